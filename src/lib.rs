@@ -1,0 +1,20 @@
+//! fewfolio picks the K of N assets with the least variance, and proves it.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod error;
+pub mod estimate;
+pub mod io;
+mod model;
+mod search;
+
+pub use error::{Error, Result};
+pub use model::problem::{Count, Problem, Weights};
+pub use model::risk::RiskModel;
+pub use model::solution::{Bound, Progress, Solution, Status};
+pub use search::settings::{Method, Rule, Settings};
+pub use search::solve;

@@ -1,0 +1,92 @@
+//! Decides whether a matrix is a covariance, telling rounding from a real defect.
+
+use super::linalg::{cholesky, eigen};
+use crate::{Error, Result};
+
+/// The relative error of an entry saved with six significant digits.
+const SAVED_PRECISION: f64 = 5e-6;
+
+/// Checks the n × n `matrix` and makes it exactly symmetric. Returns a note for each
+/// rounding-sized defect that it accepted. `what` names the matrix and `name` its rows.
+pub(crate) fn validate(
+    matrix: &mut [f64],
+    n: usize,
+    what: &str,
+    name: &dyn Fn(usize) -> String,
+) -> Result<Vec<String>> {
+    for (at, &entry) in matrix.iter().enumerate() {
+        let place = || format!("the {what} of {} and {}", name(at / n), name(at % n));
+        super::risk::check_number(entry, place)?;
+    }
+    let variances: Vec<f64> = (0..n).map(|i| matrix[i * n + i]).collect();
+    if let Some(i) = variances.iter().position(|&variance| variance < 0.0) {
+        return Err(Error::Model(format!("the variance of {} is negative ({:e})", name(i), variances[i])));
+    }
+    let unit = decimal_unit(matrix, &variances);
+    let mut notes = Vec::new();
+    let mut asymmetry: f64 = 0.0;
+    for i in 0..n {
+        for j in 0..i {
+            let (lower, upper) = (matrix[i * n + j], matrix[j * n + i]);
+            if lower == upper {
+                continue;
+            }
+            let allowed = 2.0 * SAVED_PRECISION * (variances[i] * variances[j]).sqrt();
+            if (lower - upper).abs() > allowed + 1.5 * unit {
+                let (first, second) = (name(j), name(i));
+                return Err(Error::Model(format!(
+                    "the {what} is not symmetric: ({first}, {second}) is {upper} \
+                     but ({second}, {first}) is {lower}"
+                )));
+            }
+            asymmetry = asymmetry.max((lower - upper).abs());
+            matrix[i * n + j] = lower.midpoint(upper);
+            matrix[j * n + i] = lower.midpoint(upper);
+        }
+    }
+    if asymmetry > 0.0 {
+        notes.push(format!(
+            "the {what} is asymmetric by at most {asymmetry:.1e}, the size of rounding; \
+             each pair was averaged"
+        ));
+    }
+
+    let floor = variances.iter().fold(f64::MIN_POSITIVE, |a, &b| a.max(b)) * f64::EPSILON;
+    let definite_with = |relative: f64, absolute: f64| {
+        let mut shifted = matrix.to_vec();
+        for (i, variance) in variances.iter().enumerate() {
+            shifted[i * n + i] += relative * variance + absolute + floor;
+        }
+        cholesky(&mut shifted, n, &|| false)
+    };
+    if definite_with(16.0 * n as f64 * f64::EPSILON, 0.0) {
+        return Ok(notes);
+    }
+    // Independent errors of size e in the entries move an eigenvalue by about e√n.
+    let spread = (n as f64).sqrt();
+    let least = eigen(matrix, n).map_or(f64::NAN, |(values, _)| values[0]);
+    if !definite_with(SAVED_PRECISION * spread, unit * spread) {
+        return Err(Error::Model(format!(
+            "the {what} is not positive semidefinite: its least eigenvalue is {least:.3e}"
+        )));
+    }
+    notes.push(format!(
+        "the {what} has a least eigenvalue of {least:.1e}, the size of rounding; \
+         it is used as given"
+    ));
+    Ok(notes)
+}
+
+/// The last decimal place to which every entry was rounded, or 0. A place that leaves a typical
+/// variance under three digits is taken for exact, typed numbers.
+fn decimal_unit(matrix: &[f64], variances: &[f64]) -> f64 {
+    let mut sorted = variances.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let typical = sorted[sorted.len() / 2];
+    let fits = |unit: f64| {
+        let on_grid = |entry: &f64| (entry / unit - (entry / unit).round()).abs() < 1e-4;
+        matrix.iter().all(on_grid)
+    };
+    let unit = (0..=12).map(|places| 0.1f64.powi(places)).find(|&unit| fits(unit));
+    unit.filter(|unit| unit * 150.0 <= typical).unwrap_or(0.0)
+}

@@ -1,0 +1,8 @@
+//! Risk models, the problem and the solution: validated on construction, with no I/O.
+
+pub(crate) mod covariance;
+pub(crate) mod linalg;
+pub(crate) mod problem;
+pub(crate) mod risk;
+pub(crate) mod solution;
+pub(crate) mod sum;
