@@ -1,0 +1,119 @@
+//! Simple returns of named assets over the same periods, with the market's if it is known.
+
+use serde::Serialize;
+
+use crate::model::linalg::add_scaled;
+use crate::model::risk::check_number;
+use crate::{Error, Result};
+
+/// The simple returns of N assets over T periods.
+#[derive(Clone, Debug, PartialEq)]
+pub struct History {
+    assets: Vec<String>,
+    periods: usize,
+    /// One asset's series after another, so that a regression reads memory in order.
+    returns: Vec<f64>,
+    market: Option<(String, Vec<f64>)>,
+}
+
+/// How a portfolio did over a [`History`], per period.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SampleFigures {
+    /// The standard deviation of its returns, over T − 1.
+    pub sample_volatility: f64,
+    /// The mean of its returns.
+    pub mean_return: f64,
+    /// The mean over the standard deviation; `None` where that is 0.
+    pub return_risk_ratio: Option<f64>,
+}
+
+impl History {
+    /// `returns` holds the first asset's T returns, then the second's, and so on.
+    pub fn new(assets: impl IntoIterator<Item = impl Into<String>>, returns: Vec<f64>) -> Result<Self> {
+        let assets: Vec<String> = assets.into_iter().map(Into::into).collect();
+        if assets.is_empty() {
+            return Err(Error::Input("the history has no assets".into()));
+        }
+        let periods = returns.len() / assets.len();
+        if periods * assets.len() != returns.len() {
+            let (returns, assets) = (returns.len(), assets.len());
+            return Err(Error::Input(format!("{returns} returns do not divide among {assets} assets")));
+        }
+        if periods < 2 {
+            return Err(Error::Input(format!("the history is too short: {periods} periods of returns")));
+        }
+        for (name, series) in assets.iter().zip(returns.chunks_exact(periods)) {
+            check_series(name, series)?;
+        }
+        Ok(Self { assets, periods, returns, market: None })
+    }
+
+    /// Adds the market's returns over the same periods.
+    pub fn with_market(mut self, name: impl Into<String>, returns: Vec<f64>) -> Result<Self> {
+        let name = name.into();
+        if returns.len() != self.periods {
+            let (market, assets) = (returns.len(), self.periods);
+            return Err(Error::Input(format!("{name} has {market} returns, but the assets have {assets}")));
+        }
+        check_series(&name, &returns)?;
+        self.market = Some((name, returns));
+        Ok(self)
+    }
+
+    /// The names of the assets.
+    pub fn assets(&self) -> &[String] {
+        &self.assets
+    }
+
+    /// The number of returns in each series, T.
+    pub fn periods(&self) -> usize {
+        self.periods
+    }
+
+    /// The returns of the asset at this position.
+    ///
+    /// # Panics
+    /// If the position is N or more.
+    pub fn returns(&self, asset: usize) -> &[f64] {
+        &self.returns[asset * self.periods..][..self.periods]
+    }
+
+    /// The market's returns, if a series was given.
+    pub fn market(&self) -> Option<&[f64]> {
+        self.market.as_ref().map(|(_, returns)| &returns[..])
+    }
+
+    pub(crate) fn market_name(&self) -> Option<&str> {
+        self.market.as_ref().map(|(name, _)| &name[..])
+    }
+
+    pub(crate) fn series(&self) -> impl Iterator<Item = &[f64]> {
+        self.returns.chunks_exact(self.periods)
+    }
+
+    /// The returns of `(asset, weight)` holdings that are rebalanced every period.
+    pub(crate) fn portfolio_returns(&self, holdings: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        let mut total = vec![0.0; self.periods];
+        holdings.for_each(|(asset, weight)| add_scaled(&mut total, weight, self.returns(asset)));
+        total
+    }
+
+    pub(crate) fn figures(&self, holdings: impl Iterator<Item = (usize, f64)>) -> SampleFigures {
+        let returns = self.portfolio_returns(holdings);
+        let mean_return = mean(&returns);
+        let squares: f64 = returns.iter().map(|r| (r - mean_return).powi(2)).sum();
+        let sample_volatility = (squares / (self.periods - 1) as f64).sqrt();
+        let return_risk_ratio = (sample_volatility > 0.0).then(|| mean_return / sample_volatility);
+        SampleFigures { sample_volatility, mean_return, return_risk_ratio }
+    }
+}
+
+pub(super) fn mean(series: &[f64]) -> f64 {
+    series.iter().sum::<f64>() / series.len() as f64
+}
+
+fn check_series(name: &str, series: &[f64]) -> Result<()> {
+    let check = |(period, &value)| check_number(value, || format!("return {period} of {name}"));
+    (1usize..).zip(series).try_for_each(check)
+}
