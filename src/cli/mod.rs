@@ -1,1 +1,53 @@
-//! The `fewfolio` command.
+//! The `fewfolio` command. A subcommand is one file with its `Args` and their `run`; the flags
+//! that several share are in `flags`.
+
+mod console;
+mod estimate;
+mod flags;
+mod interrupt;
+mod outcome;
+mod progress;
+mod solve;
+mod summary;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use outcome::{Exit, Failure};
+
+const AFTER_HELP: &str = "\
+Examples:
+  fewfolio solve prices.csv -k 10
+  fewfolio estimate prices.csv -o model.json
+
+Exit codes:
+  0  done
+  1  bad input or infeasible request
+  2  bad usage
+  3  stopped by a limit or Ctrl-C; the best portfolio and its bound were printed";
+
+/// Picks the K of N assets with the least variance, and proves it.
+#[derive(Parser)]
+#[command(name = "fewfolio", bin_name = "fewfolio", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "a process has only one")]
+enum Command {
+    Solve(solve::Args),
+    Estimate(estimate::Args),
+}
+
+/// Runs the command line `args`, whose first item is the program's name, and returns its exit code.
+pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let outcome = Cli::try_parse_from(args).map_err(Failure::Clap).and_then(|cli| match cli.command {
+        Command::Solve(args) => args.run(),
+        Command::Estimate(args) => args.run(),
+    });
+    let exit: Exit = outcome.unwrap_or_else(Failure::report);
+    exit as u8
+}

@@ -1,0 +1,20 @@
+//! The groups of flags that subcommands share, so that a flag means the same wherever it applies.
+
+mod input;
+mod output;
+mod problem;
+mod search;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+pub(super) use input::InputFlags;
+pub(super) use output::{Format, OutputFlags, QuietFlag};
+pub(super) use problem::ProblemFlags;
+pub(super) use search::SearchFlags;
+
+use crate::io::values::Choice;
+
+/// Parses one of a fixed list of words, which the help and the completions then show.
+fn choice<T: Choice + Clone + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::WORDS).try_map(|word| word.parse::<T>())
+}

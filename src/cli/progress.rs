@@ -1,0 +1,32 @@
+//! The line that a long search keeps up to date on a terminal.
+
+use std::io::IsTerminal;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::model::solution::relative_gap;
+use crate::{Progress, Settings};
+
+/// A shorter search would only flicker.
+const SHOWN_AFTER_SECONDS: f64 = 0.3;
+
+/// `settings`, showing progress after `label` if standard error is a terminal. The line is cleared
+/// when they are dropped.
+pub(super) fn shown(settings: Settings, label: String) -> Settings {
+    if !std::io::stderr().is_terminal() {
+        return settings;
+    }
+    let style = ProgressStyle::with_template("{spinner} {wide_msg}");
+    let line = ProgressBar::new_spinner()
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+        .with_finish(ProgressFinish::AndClear);
+    settings.on_progress(move |&Progress { seconds, nodes, objective, lower_bound }| {
+        if seconds >= SHOWN_AFTER_SECONDS {
+            let gap = relative_gap(objective, 0.0, lower_bound);
+            line.set_message(format!(
+                "{label}  {seconds:.1} s  {nodes} nodes  best {objective:.5e}  bound {lower_bound:.5e}  gap {gap:.1e}"
+            ));
+            line.tick();
+        }
+    })
+}

@@ -1,0 +1,76 @@
+//! `fewfolio solve`: the best portfolio for each K, printed as soon as it is known.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+
+use super::flags::{Format, InputFlags, OutputFlags, ProblemFlags, SearchFlags};
+use super::outcome::{Exit, Outcome};
+use super::{console, summary};
+use crate::io::{KList, Record};
+
+const EXAMPLES: &str = "\
+Examples:
+  fewfolio solve prices.csv -k 10
+  fewfolio solve prices.csv -k 5..50 --index SPY --exclude AAPL,MSFT --csv
+  fewfolio solve model.json -k 20 --gap 0 --time-limit 60 --json";
+
+/// Find the best portfolio of K assets
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The number of assets; 5,10,20 and 5..50 (inclusive) give one result for each K
+    #[arg(short, allow_negative_numbers = true)]
+    k: KList,
+
+    #[command(flatten)]
+    input: InputFlags,
+    #[command(flatten)]
+    problem: ProblemFlags,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let (quiet, format) = (self.output.quiet, self.output.format());
+        let mut search = self.search.start(quiet)?;
+        let input = self.input.read(quiet)?;
+        let problem = |k| self.problem.problem(k, &input.model);
+        // A mistake in the last K should not wait behind the others' solves.
+        self.k.iter().try_for_each(|k| problem(k).resolve(&input.model).map(drop))?;
+
+        let total = self.k.iter().count();
+        let (mut exit, mut told, mut overview) = (Exit::Done, HashSet::new(), Vec::new());
+        for (done, k) in self.k.iter().enumerate() {
+            if search.interrupted() {
+                exit = Exit::Stopped;
+                break;
+            }
+            let settings = search.settings(total - done, format!("K = {k}"));
+            let solution = crate::solve(&input.model, &problem(k), &settings)?;
+            drop(settings);
+            if solution.status.is_stopped() {
+                exit = Exit::Stopped;
+            }
+            quiet.notes(solution.notes.iter().filter(|&note| told.insert(note.clone())));
+            let record = Record::new(&input, &solution);
+            console::print(|out| write(out, &record, format, done == 0))?;
+            overview.push(summary::overview_row(&record));
+        }
+        if format == Format::Text && overview.len() > 1 {
+            console::print(|out| summary::write_overview(out, &overview))?;
+        }
+        Ok(exit)
+    }
+}
+
+fn write(out: &mut dyn Write, record: &Record, format: Format, first: bool) -> io::Result<()> {
+    match format {
+        Format::Json => writeln!(out, "{}", serde_json::to_string(record)?),
+        Format::Csv => record.write_csv(out, first),
+        Format::Text if first => summary::write(out, record),
+        Format::Text => writeln!(out).and_then(|()| summary::write(out, record)),
+    }
+}

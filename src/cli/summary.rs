@@ -1,0 +1,127 @@
+//! Results for a person to read.
+
+use std::io::{self, Write};
+
+use super::console::printable;
+use crate::Status;
+use crate::io::Record;
+use crate::io::text::counted;
+
+/// The status, the holdings from the largest, and the figures.
+pub(super) fn write(out: &mut dyn Write, record: &Record) -> io::Result<()> {
+    let held = record.assets.len();
+    let fewer = if held == record.k { String::new() } else { format!(", {} held", counted(held, "asset")) };
+    writeln!(out, "K = {}{fewer}: {}\n", record.k, verdict(record.status))?;
+
+    let mut holdings: Vec<_> = record.assets.iter().zip(&record.weights).collect();
+    holdings.sort_by(|a, b| b.1.total_cmp(a.1));
+    let mut rows = vec![["asset".into(), "weight".into()]];
+    rows.extend(holdings.iter().map(|(name, weight)| [printable(name), format!("{:.3}%", 100.0 * *weight)]));
+    table(out, &rows, [Align::Left, Align::Right])?;
+    writeln!(out)?;
+    table(out, &figures(record), [Align::Left; 2])
+}
+
+fn verdict(status: Status) -> &'static str {
+    match status {
+        Status::Optimal => "optimal",
+        Status::Feasible => "feasible, not proven optimal",
+        Status::TimeLimit => "stopped at the time limit, not proven optimal",
+        Status::NodeLimit => "stopped at the node limit, not proven optimal",
+        Status::Interrupted => "interrupted, not proven optimal",
+    }
+}
+
+fn figures(record: &Record) -> Vec<[String; 2]> {
+    let mut rows = Vec::new();
+    let mut add = |name: &str, value: String| rows.push([name.into(), value]);
+    add("model volatility", format!("{} per period", number(record.volatility)));
+    if let Some(sample) = record.sample {
+        add("sample volatility", number(sample.sample_volatility));
+        add("mean return", number(sample.mean_return));
+        add("return / risk", sample.return_risk_ratio.map_or("undefined".into(), number));
+    } else if let Some(expected) = record.expected_return {
+        add("expected return", number(expected));
+    }
+    if let Some(market) = &record.market {
+        add("market", printable(market));
+    }
+    add("variance", format!("{:.9e}", record.variance));
+    if record.objective != record.variance {
+        add("objective", format!("{:.9e}", record.objective));
+    }
+    add("lower bound", format!("{:.9e} ({})", record.lower_bound, record.bound.name()));
+    add("gap", gap(record.gap));
+    add("time", format!("{}, {}", duration(record.solve_seconds), counted(record.nodes as usize, "node")));
+    rows
+}
+
+/// One K's line in the table that follows several results.
+pub(super) fn overview_row(record: &Record) -> [String; 6] {
+    [
+        record.k.to_string(),
+        record.assets.len().to_string(),
+        number(record.volatility),
+        gap(record.gap),
+        duration(record.solve_seconds),
+        record.status.name().into(),
+    ]
+}
+
+pub(super) fn write_overview(out: &mut dyn Write, rows: &[[String; 6]]) -> io::Result<()> {
+    use Align::{Left, Right};
+    let heading = ["K", "held", "volatility", "gap", "time", "status"].map(String::from);
+    writeln!(out)?;
+    table(out, &[&[heading], rows].concat(), [Right, Right, Right, Right, Right, Left])
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Align {
+    Left,
+    Right,
+}
+
+/// Indented rows in aligned columns.
+pub(super) fn table<const N: usize>(
+    out: &mut dyn Write,
+    rows: &[[String; N]],
+    align: [Align; N],
+) -> io::Result<()> {
+    /// A longer cell overflows its column, so that one long name does not pad every row.
+    const WIDEST: usize = 60;
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: [usize; N] = std::array::from_fn(|column| width(column).min(WIDEST));
+    for row in rows {
+        let cells = row.iter().zip(widths).zip(align).map(|((cell, width), align)| match align {
+            Align::Left => format!("  {cell:<width$}"),
+            Align::Right => format!("  {cell:>width$}"),
+        });
+        writeln!(out, "{}", cells.collect::<String>().trim_end())?;
+    }
+    Ok(())
+}
+
+/// Six significant digits, with an exponent only where the zeros would be hard to count.
+pub(super) fn number(value: f64) -> String {
+    match value.abs().log10().floor() {
+        power @ -4.0..=5.0 => format!("{value:.*}", (5.0 - power) as usize),
+        _ if value == 0.0 => "0".into(),
+        _ => format!("{value:.5e}"),
+    }
+}
+
+pub(super) fn gap(gap: f64) -> String {
+    match gap {
+        0.0 => "0".into(),
+        1e-5..100.0 => format!("{:.3}%", 100.0 * gap),
+        _ => format!("{gap:.1e}"),
+    }
+}
+
+pub(super) fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1e-3 => format!("{:.0} µs", seconds * 1e6),
+        1e-3..1.0 => format!("{:.1} ms", seconds * 1e3),
+        _ => format!("{seconds:.2} s"),
+    }
+}

@@ -1,0 +1,11 @@
+//! The command, run as a user runs it.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod estimate;
+mod limits;
+mod output;
+mod published;
+mod refusals;
+mod run;
+mod solve;
