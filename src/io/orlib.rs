@@ -1,6 +1,7 @@
 //! OR-Library `indtrack` files: "N T", then T + 1 prices of the index and of each of N assets,
 //! separated by any white space.
 
+use super::source;
 use super::table::{INDEX, Table};
 use super::text::quoted;
 use crate::{Error, Result};
@@ -68,7 +69,7 @@ fn read_numbers(text: &[u8], mut rest: &[u8], numbers: &mut Vec<f64>) -> Result<
                 rest = &rest[used..];
             }
             _ => {
-                let line = memchr::memchr_iter(b'\n', &text[..text.len() - rest.len()]).count() + 1;
+                let line = source::line_number(text, rest);
                 let word = rest.split(u8::is_ascii_whitespace).next().unwrap_or_default();
                 return Err(Error::Input(format!("line {line}: {} is not a number", quoted(word))));
             }

@@ -38,6 +38,12 @@ pub(crate) fn text(bytes: &[u8]) -> Result<&[u8]> {
     Ok(text)
 }
 
+/// The line, counted from 1, on which `rest` starts. `rest` is the end of `text`.
+pub(crate) fn line_number(text: &[u8], rest: &[u8]) -> usize {
+    let ends = memchr::memchr2_iter(b'\n', b'\r', &text[..text.len() - rest.len()]);
+    1 + ends.filter(|&at| !text[at..].starts_with(b"\r\n")).count()
+}
+
 /// Puts the file's name before an error about its content.
 pub(crate) fn blame(path: &Path, error: Error) -> Error {
     let named = |message| format!("{}: {message}", label(path));

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use csv::ByteRecord;
 
+use super::source;
 use super::table::{INDEX, Table};
 use super::text::quoted;
 use crate::{Error, Result};
@@ -35,10 +36,10 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
     let (mut dates, mut cells) = (Vec::new(), Vec::new());
     for record in (!headed).then_some(top).into_iter().chain([second]).map(Ok).chain(records) {
         let record = record?;
-        let line = record.position().map_or(0, csv::Position::line);
+        let line = || line_number(text, &record);
         if record.len() != skip + names.len() {
             let cause = if record.len() < skip + names.len() { ": is the file truncated?" } else { "" };
-            let (found, expected) = (record.len(), skip + names.len());
+            let (line, found, expected) = (line(), record.len(), skip + names.len());
             return Err(Error::Input(format!("line {line} has {found} cells, not {expected}{cause}")));
         }
         if dated {
@@ -46,7 +47,7 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
         }
         for (cell, name) in record.iter().skip(skip).zip(&names) {
             let fault =
-                || Error::Input(format!("line {line}, column {name}: {} is not a number", quoted(cell)));
+                || Error::Input(format!("line {}, column {name}: {} is not a number", line(), quoted(cell)));
             cells.push(if cell.trim_ascii().is_empty() {
                 f64::NAN
             } else {
@@ -68,6 +69,12 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
     }
     let dates = dated.then(|| order.iter().map(|&row| std::mem::take(&mut dates[row])).collect());
     Ok(Table { names, dates, rows, values })
+}
+
+/// The reader's own count is short after a CRLF or a blank line, which it takes for the next row's.
+fn line_number(text: &[u8], record: &ByteRecord) -> usize {
+    let start = record.position().map_or(0, |position| position.byte() as usize);
+    source::line_number(text, text[start..].trim_ascii_start())
 }
 
 fn number(cell: &[u8]) -> Option<f64> {

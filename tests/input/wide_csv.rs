@@ -105,6 +105,9 @@ fn faults_are_named() {
     ] {
         assert_refused(&FILE.replace("10.1", cell), cause);
     }
+    for (line_end, place) in [("\r\n", "line 4,"), ("\r", "line 4,"), ("\n\n", "line 7,")] {
+        assert_refused(&FILE.replace("10.1", "ten").replace('\n', line_end), place);
+    }
     assert_refused(&FILE[..FILE.len() - 8], "line 5 has 3 cells, not 4: is the file truncated?");
     assert_refused(&FILE.replace('B', "A"), "two columns are called A");
     assert_refused(&FILE.replace('B', ""), "column 4 has no name");
