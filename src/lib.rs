@@ -3,16 +3,19 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod bound;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
 pub mod estimate;
+mod heuristic;
 pub mod io;
 mod model;
 mod search;
 
 pub use error::{Error, Result};
+pub use model::graph::{Clique, Graph};
 pub use model::problem::{Count, Problem, Weights};
 pub use model::risk::RiskModel;
 pub use model::solution::{Bound, Progress, Solution, Status};

@@ -5,7 +5,6 @@ use std::collections::HashSet;
 
 use super::covariance;
 use super::linalg::dot;
-use super::sum::sum;
 use crate::{Error, Result};
 
 /// Products of a few numbers of this size stay finite, so no bound can overflow.
@@ -250,23 +249,6 @@ impl RiskModel {
         match &self.risk {
             Risk::Factor(factors) => Some(factors),
             Risk::Dense(_) => None,
-        }
-    }
-
-    /// The variance of `(asset, amount)` holdings, as its systematic and its residual part. A dense
-    /// model has only the first.
-    pub(crate) fn variance_parts(&self, holdings: impl Iterator<Item = (usize, f64)> + Clone) -> (f64, f64) {
-        match &self.risk {
-            Risk::Dense(matrix) => {
-                let row = |i: usize| sum(holdings.clone().map(|(j, w)| w * matrix[i * self.size + j]));
-                (sum(holdings.clone().map(|(i, w)| w * row(i))), 0.0)
-            }
-            Risk::Factor(factors) => {
-                let on = |factor: usize| sum(holdings.clone().map(|(i, w)| w * factors.of(i)[factor]));
-                let exposure: Vec<f64> = (0..factors.count).map(on).collect();
-                let residual = sum(holdings.map(|(i, w)| w * w * factors.residual[i]));
-                (factors.product(&exposure, &exposure), residual)
-            }
         }
     }
 }

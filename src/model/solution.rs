@@ -112,6 +112,7 @@ pub struct Solution {
     pub trace: Vec<Progress>,
     /// Anything about this answer that its reader should know.
     pub notes: Vec<String>,
+    pub(crate) proof: Option<Box<super::proof::Proof>>,
 }
 
 impl Solution {

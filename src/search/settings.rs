@@ -56,6 +56,7 @@ pub struct Settings {
     pub(crate) memory_limit: usize,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) observer: Option<Observer>,
+    pub(crate) certify: bool,
     disabled: u8,
 }
 
@@ -71,6 +72,7 @@ impl Default for Settings {
             memory_limit: 1 << 30,
             interrupt: None,
             observer: None,
+            certify: false,
             disabled: 0,
         }
     }

@@ -1,0 +1,88 @@
+//! Lower bounds. Every model is bounded in the same way: a dual point gives each asset a *score*,
+//! and no portfolio of a node is below a constant plus the sum of the smallest scores.
+//!
+//! Any dual point is valid, so an inexact inner solver costs time and never correctness. Scores and
+//! constants are already lowered by the rounding error of their own computation.
+
+pub(crate) mod ascent;
+pub(crate) mod floor;
+pub(crate) mod hull;
+pub(crate) mod root;
+pub(crate) mod scan;
+pub(crate) mod selection;
+
+use crate::model::proof::Dual;
+
+/// Says whether to give up at once.
+pub(crate) type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// The least and the greatest number of assets held.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sizes {
+    pub fewest: usize,
+    pub most: usize,
+}
+
+impl Sizes {
+    pub fn exactly(size: usize) -> Self {
+        Self { fewest: size, most: size }
+    }
+
+    /// What remains to choose once `held` assets are in.
+    pub fn after(self, held: usize) -> Self {
+        Self { fewest: self.fewest.saturating_sub(held), most: self.most - held }
+    }
+}
+
+/// The portfolios that hold all of `held`, some of `free` (ascending) and nothing else.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Node {
+    pub held: Vec<u32>,
+    pub free: Vec<u32>,
+    pub start: WarmStart,
+}
+
+/// Where the last relaxation ended, for the next to start from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct WarmStart {
+    pub multiplier: f64,
+    pub point: Vec<(u32, f64)>,
+}
+
+/// What a relaxation says about a node, in scaled units.
+#[derive(Debug, Default)]
+pub(crate) struct Relaxed {
+    /// Includes the held assets' scores.
+    pub constant: f64,
+    /// One for each free asset. +∞ marks one that cannot be held.
+    pub scores: Vec<f64>,
+    /// A feasible portfolio that may beat the incumbent, or nothing.
+    pub candidate: Vec<u32>,
+    /// The candidate's weights, if they are free.
+    pub weights: Vec<f64>,
+    /// The asset to branch on.
+    pub branch: Option<u32>,
+    /// The candidate solves the node, so that branching cannot raise the bound.
+    pub solved: bool,
+    /// Fixing assets raises this bound, so that it pays to relax the node again.
+    pub sharpens: bool,
+}
+
+/// One kind of bound. The tree needs nothing else to search with it.
+pub(crate) trait Relaxation: Sync {
+    /// Buffers that one thread reuses from node to node.
+    type Scratch: Default;
+
+    /// Bounds a feasible `node`. A candidate is wanted only if it may be below `target`, and so
+    /// always if that is infinite.
+    fn relax(&self, node: &mut Node, target: f64, scratch: &mut Self::Scratch, out: &mut Relaxed, stop: Stop);
+
+    /// The dual point of the last call of `relax`.
+    fn dual(&self, node: &Node, scratch: &Self::Scratch) -> Dual;
+
+    /// Whether swapping `worse` for `better` improves every portfolio of the node that is within
+    /// `room` of its bound, with exact ties going to the lower index. `None` if this is not known.
+    fn dominance(&self, _node: &Node, _room: f64) -> Option<impl Fn(u32, u32) -> bool> {
+        None::<fn(u32, u32) -> bool>
+    }
+}

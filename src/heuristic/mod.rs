@@ -1,0 +1,4 @@
+//! Good portfolios without proof: the paper's two algorithms, and swap searches.
+
+pub(crate) mod monge;
+pub(crate) mod paper;

@@ -1,0 +1,207 @@
+//! The function to minimise, evaluated in floating point with a bound on the error, or exactly.
+//!
+//! The search works in *scaled* units, in which each of K equal weights is 1: K² times the
+//! objective. Free weights and cliques have a scale of 1.
+
+use super::exact::{Exact, common_power};
+use super::risk::Risk;
+use super::sum::sum;
+use crate::{Graph, RiskModel, Weights};
+
+const EPS: f64 = f64::EPSILON;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Objective<'a> {
+    Portfolio {
+        model: &'a RiskModel,
+        weights: Weights,
+        risk_tolerance: f64,
+    },
+    /// Minus the weight of a clique.
+    Clique(&'a Graph),
+}
+
+/// In scaled units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Value {
+    pub objective: f64,
+    pub variance: f64,
+    /// At least the distance from `objective` to the exact value.
+    pub error: f64,
+    pub scale: f64,
+}
+
+impl<'a> Objective<'a> {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Portfolio { model, .. } => model.asset_count(),
+            Self::Clique(graph) => graph.vertex_count(),
+        }
+    }
+
+    pub fn has_free_weights(&self) -> bool {
+        matches!(self, Self::Portfolio { weights: Weights::Free, .. })
+    }
+
+    /// What the amounts of `size` held assets sum to, if the objective depends on it.
+    fn total(&self, size: usize) -> f64 {
+        if matches!(self, Self::Portfolio { weights: Weights::Equal, .. }) { size as f64 } else { 1.0 }
+    }
+
+    pub fn scale(&self, size: usize) -> f64 {
+        self.total(size) * self.total(size)
+    }
+
+    /// The risk tolerance and the expected returns, if they count.
+    pub fn trade_off(&self) -> Option<(f64, &'a [f64])> {
+        match *self {
+            Self::Portfolio { model, risk_tolerance, .. } if risk_tolerance > 0.0 => {
+                model.expected_return().map(|returns| (risk_tolerance, returns))
+            }
+            _ => None,
+        }
+    }
+
+    /// The scaled return term of one unit of `asset` among `size`, rounded down.
+    #[inline]
+    pub fn linear(&self, asset: usize, size: usize) -> f64 {
+        self.trade_off().map_or(0.0, |(tolerance, returns)| {
+            let reward = tolerance * self.total(size) * returns[asset];
+            -reward - 4.0 * EPS * reward.abs()
+        })
+    }
+
+    /// [`Self::linear`], exactly.
+    pub fn exact_linear(&self, asset: usize, size: usize) -> Exact {
+        self.trade_off().map_or_else(Exact::default, |(tolerance, returns)| {
+            Exact::from(-tolerance) * self.total(size) * returns[asset]
+        })
+    }
+
+    /// The full matrix, unless the model has factors.
+    pub fn matrix(&self) -> Option<&'a [f64]> {
+        match *self {
+            Self::Portfolio { model, .. } => match &model.risk {
+                Risk::Dense(matrix) => Some(matrix),
+                Risk::Factor(_) => None,
+            },
+            Self::Clique(graph) => Some(&graph.matrix),
+        }
+    }
+
+    pub fn factors(&self) -> Option<&'a super::risk::Factors> {
+        match *self {
+            Self::Portfolio { model, .. } => model.factors(),
+            Self::Clique(_) => None,
+        }
+    }
+
+    /// The value of `assets`, whose `weights` are empty unless they are free. It is infinite for
+    /// vertices that are no clique.
+    pub fn value(&self, assets: &[u32], weights: &[f64]) -> Value {
+        let held = holdings(assets, weights);
+        let count = assets.len() as f64;
+        // Each product and each compensated sum errs by an ulp of itself, plus this much of its terms.
+        let residue = (count * EPS).powi(2);
+        let rounded = if weights.is_empty() { residue } else { EPS };
+        let (variance, mut error) = if let Some(factors) = self.factors() {
+            let mut exposure = Vec::with_capacity(3 * factors.count);
+            let on = |factor: usize| held.clone().map(move |(i, w)| w * factors.of(i)[factor]);
+            exposure.extend((0..factors.count).map(|factor| sum(on(factor))));
+            let (mut size, mut doubt) = (0.0, 0.0);
+            for (factor, exposure) in exposure.iter().enumerate() {
+                let deviation = factors.covariance[factor * (factors.count + 1)].sqrt();
+                size += deviation * exposure.abs();
+                doubt += deviation * rounded * on(factor).map(f64::abs).sum::<f64>();
+            }
+            let residual = sum(held.clone().map(|(i, w)| w * w * factors.residual[i]));
+            let error = (2.0 * factors.count as f64 + 6.0) * EPS * size * size
+                + 2.0 * doubt * (2.0 * size + doubt)
+                + 3.0 * EPS * residual;
+            (factors.product(&exposure, &exposure) + residual, error)
+        } else {
+            let (matrix, n) = (self.matrix().unwrap_or_default(), self.size());
+            let terms =
+                held.clone().flat_map(|(i, a)| held.clone().map(move |(j, b)| a * b * matrix[i * n + j]));
+            let size: f64 = terms.clone().map(f64::abs).sum();
+            let variance = if size.is_finite() { sum(terms) } else { f64::INFINITY };
+            (variance, 2.0 * (EPS * variance.abs() + rounded * (count * count).min(EPS / rounded) * size))
+        };
+        let mut objective = variance;
+        if let Some((tolerance, returns)) = self.trade_off() {
+            let reward = tolerance * self.total(assets.len());
+            objective -= reward * sum(held.clone().map(|(i, w)| w * returns[i]));
+            error += 4.0
+                * EPS
+                * (variance.abs() + reward * held.map(|(i, w)| (w * returns[i]).abs()).sum::<f64>());
+        }
+        let variance = if matches!(self, Self::Clique(_)) { 0.0 } else { variance };
+        Value { objective, variance, error, scale: self.scale(assets.len()) }
+    }
+
+    /// The exact scaled variance (or minus the weight) and objective of a set with a finite value.
+    pub fn exact(&self, assets: &[u32], weights: &[f64]) -> (Exact, Exact) {
+        let held = holdings(assets, weights);
+        let weighted = |of: &dyn Fn(usize) -> Exact| held.clone().map(|(i, w)| of(i) * w).sum::<Exact>();
+        let variance: Exact = if let Some(factors) = self.factors() {
+            let m = factors.count;
+            let exposure: Vec<Exact> = (0..m).map(|l| weighted(&|i| factors.of(i)[l].into())).collect();
+            let entries = factors.covariance.iter().enumerate().filter(|(_, entry)| **entry != 0.0);
+            let systematic: Exact =
+                entries.map(|(at, &entry)| &exposure[at / m] * &exposure[at % m] * entry).sum();
+            systematic + held.clone().map(|(i, w)| Exact::from(w) * w * factors.residual[i]).sum::<Exact>()
+        } else {
+            let (matrix, n) = (self.matrix().unwrap_or_default(), self.size());
+            weighted(&|i| weighted(&|j| matrix[i * n + j].into()))
+        };
+        let objective = &variance + weighted(&|i| self.exact_linear(i, assets.len()));
+        (variance, objective)
+    }
+
+    /// The variance that the rounding of these free weights, or of the data, could cause by itself.
+    /// Anything smaller is a riskless portfolio.
+    pub fn noise(&self, assets: &[u32], weights: &[f64]) -> f64 {
+        let Self::Portfolio { model, .. } = self else { return 0.0 };
+        let gross: f64 =
+            holdings(assets, weights).map(|(i, w)| w * model.covariance(i, i).abs().sqrt()).sum();
+        16.0 * EPS * gross * gross
+    }
+
+    /// A power of two that divides every scaled value, or 0. With integer data it is at least 1,
+    /// and a bound may be rounded up to a multiple of it.
+    pub fn quantum(&self) -> f64 {
+        if self.has_free_weights() {
+            return 0.0;
+        }
+        let power = |values: &[f64]| common_power(values.iter().copied().filter(|value| value.is_finite()));
+        let mut quantum = if let Some(factors) = self.factors() {
+            (power(&factors.loadings).powi(2) * power(&factors.covariance)).min(power(&factors.residual))
+        } else {
+            // Each entry off the diagonal is counted twice.
+            let rows = self.matrix().unwrap_or_default().chunks_exact(self.size()).enumerate();
+            rows.map(|(i, row)| (2.0 * power(&row[..i])).min(power(&row[i..=i])))
+                .fold(f64::INFINITY, f64::min)
+        };
+        if let Some((tolerance, returns)) = self.trade_off() {
+            quantum = quantum.min(power(&[tolerance]) * power(returns));
+        }
+        if quantum.is_normal() { quantum } else { 0.0 }
+    }
+
+    /// Whether swapping two assets leaves every value the same.
+    #[inline]
+    pub fn are_twins(&self, a: usize, b: usize) -> bool {
+        let same_risk = if let Some(factors) = self.factors() {
+            factors.residual[a] == factors.residual[b] && factors.of(a) == factors.of(b)
+        } else {
+            let (matrix, n) = (self.matrix().unwrap_or_default(), self.size());
+            let (first, second) = (&matrix[a * n..][..n], &matrix[b * n..][..n]);
+            first[a] == second[b] && (0..n).all(|i| first[i] == second[i] || i == a || i == b)
+        };
+        same_risk && self.trade_off().is_none_or(|(_, returns)| returns[a] == returns[b])
+    }
+}
+
+fn holdings<'a>(assets: &'a [u32], weights: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
+    assets.iter().enumerate().map(|(at, &asset)| (asset as usize, weights.get(at).copied().unwrap_or(1.0)))
+}

@@ -1,0 +1,91 @@
+//! One go at one range of sizes: the root, then whatever trees are grown from it.
+
+use super::context::Context;
+use super::tree::{self, Outcome};
+use super::visit::{Task, Verdict, Visitor};
+use crate::bound::{Relaxation, Sizes};
+use crate::model::proof::Step;
+use crate::{Error, Result, Status};
+
+/// The most nodes that a certificate may have: a file of about 50 MB for one factor.
+pub(crate) const MOST_PROOF_NODES: u64 = 250_000;
+
+/// How far to go.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// The root's bound and a good portfolio, with no branching.
+    Root,
+    Full,
+}
+
+pub(crate) struct Attempt {
+    pub sizes: Sizes,
+    /// What fixing has left of the root.
+    pub task: Task,
+    pub root_bound: f64,
+    /// The fixings that lead to `task`.
+    steps: Vec<Step>,
+    /// The best that is known about `task`.
+    pub outcome: Outcome,
+}
+
+impl Attempt {
+    /// Starts from `task`, to which `steps` lead.
+    pub fn new(context: &Context, sizes: Sizes, task: Task, steps: Vec<Step>) -> Self {
+        let outcome = Outcome::open(&task, context.settings.certify);
+        Self { sizes, root_bound: task.bound, task, steps, outcome }
+    }
+
+    /// Bounds the root and fixes what it can, without branching. This is done whatever the limits.
+    pub fn tighten<R: Relaxation>(&mut self, context: &Context, relaxation: &R) {
+        if self.outcome.finished {
+            return;
+        }
+        let mut visitor = Visitor::new(context, relaxation, self.sizes);
+        let verdict = visitor.visit(&mut self.task);
+        self.steps.append(&mut visitor.steps);
+        self.outcome = match verdict {
+            Verdict::Closed => Outcome { bound: f64::INFINITY, finished: true, steps: Vec::new() },
+            Verdict::WithinGap => Outcome { bound: self.task.bound, finished: true, steps: Vec::new() },
+            // An earlier tree's bound still holds, but its proof no longer fits the node.
+            Verdict::Branch(_) if self.outcome.bound > self.task.bound && !context.settings.certify => return,
+            Verdict::Branch(_) => Outcome::open(&self.task, context.settings.certify),
+        };
+    }
+
+    /// Whether there is still something to search for, and time to do it.
+    pub fn is_open(&self, context: &Context) -> bool {
+        !self.outcome.finished && context.admits_node()
+    }
+
+    /// Grows a tree of about `budget` nodes, and keeps what it shows unless more is known already.
+    pub fn branch<R: Relaxation>(&mut self, context: &Context, relaxation: &R, budget: u64) {
+        if self.is_open(context) {
+            let budget = if context.settings.certify { budget.min(MOST_PROOF_NODES) } else { budget };
+            self.outcome.improve(tree::search(context, relaxation, self.sizes, &self.task, budget));
+        }
+    }
+
+    /// Grows the last tree, which only a limit or the size of a certificate can stop.
+    pub fn finish<R: Relaxation>(&mut self, context: &Context, relaxation: &R) -> Result<()> {
+        self.branch(context, relaxation, u64::MAX);
+        if self.is_open(context) { too_large_to_certify(context) } else { Ok(()) }
+    }
+
+    pub fn into_steps(mut self) -> Vec<Step> {
+        self.steps.append(&mut self.outcome.steps);
+        self.steps
+    }
+}
+
+/// A caller who set a limit accepts a range, so gets the one reached. Any other is refused.
+pub(crate) fn too_large_to_certify(context: &Context) -> Result<()> {
+    if context.settings.time_limit.is_none() && context.settings.node_limit.is_none() {
+        return Err(Error::TooLarge(format!(
+            "this instance needs a certificate of more than {MOST_PROOF_NODES} nodes, which is the limit: solve it \
+             without --certificate, or certify a range with a larger --gap or a --node-limit"
+        )));
+    }
+    context.stop(Status::NodeLimit);
+    Ok(())
+}

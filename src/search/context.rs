@@ -1,0 +1,176 @@
+//! What every part of one solve shares: the incumbent, the limits, the threads and the progress.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::incumbent::Incumbent;
+use crate::model::objective::Objective;
+use crate::model::proof::Split;
+use crate::{Progress, Settings, Status};
+
+/// Seconds between two reports of progress.
+const REPORT_EVERY: f64 = 0.05;
+/// The trace is thinned to stay within this many points.
+const LONGEST_TRACE: usize = 512;
+
+pub(crate) struct Context<'a> {
+    pub objective: Objective<'a>,
+    pub settings: &'a Settings,
+    pub incumbent: Incumbent<'a>,
+    /// The convexifications that the proof refers to.
+    splits: Mutex<Vec<Split>>,
+    start: Instant,
+    nodes: AtomicU64,
+    stopped: OnceLock<Status>,
+    quantum: OnceLock<f64>,
+    /// The threads beside the caller's, started only when a search turns out to be long.
+    pool: OnceLock<Option<ThreadPool>>,
+    log: Mutex<Log>,
+}
+
+struct Log {
+    trace: Vec<Progress>,
+    last: f64,
+    /// The least bound of the sizes of portfolio other than the one being searched.
+    elsewhere: f64,
+    /// The best bound known for the size being searched.
+    here: f64,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(objective: Objective<'a>, settings: &'a Settings, start: Instant) -> Self {
+        Self {
+            objective,
+            settings,
+            incumbent: Incumbent::new(objective, settings.gap),
+            splits: Mutex::default(),
+            start,
+            nodes: AtomicU64::new(0),
+            stopped: OnceLock::new(),
+            quantum: OnceLock::new(),
+            pool: OnceLock::new(),
+            log: Mutex::new(Log { trace: Vec::new(), last: 0.0, elsewhere: f64::MIN, here: f64::MIN }),
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    /// Whether the time is up, the user has interrupted, or the node limit was met.
+    #[inline]
+    pub fn should_stop(&self) -> bool {
+        if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            self.stop(Status::Interrupted);
+        } else if self.settings.time_limit.is_some_and(|limit| self.seconds() >= limit) {
+            self.stop(Status::TimeLimit);
+        }
+        self.stopped.get().is_some()
+    }
+
+    /// Whether one more node may be bounded.
+    #[inline]
+    pub fn admits_node(&self) -> bool {
+        if self.settings.node_limit.is_some_and(|limit| self.nodes() >= limit) {
+            self.stop(Status::NodeLimit);
+        }
+        !self.should_stop()
+    }
+
+    pub fn stop(&self, reason: Status) {
+        self.stopped.get_or_init(|| reason);
+    }
+
+    pub fn stopped(&self) -> Option<Status> {
+        self.stopped.get().copied()
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.nodes.load(Relaxed)
+    }
+
+    pub fn count_nodes(&self, nodes: u64) {
+        self.nodes.fetch_add(nodes, Relaxed);
+    }
+
+    /// [`Objective::quantum`]. It takes a pass over the data, which an easy solve does without.
+    pub fn quantum(&self) -> f64 {
+        *self.quantum.get_or_init(|| self.objective.quantum())
+    }
+
+    /// The quantum if it has been computed, and otherwise 0.
+    pub fn known_quantum(&self) -> f64 {
+        self.quantum.get().copied().unwrap_or(0.0)
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
+        let start = || {
+            let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+            let others = self.settings.threads.unwrap_or_else(cores) - 1;
+            (others > 0).then(|| ThreadPoolBuilder::new().num_threads(others).build().ok())?
+        };
+        self.pool.get_or_init(start).as_ref()
+    }
+
+    pub fn threads(&self) -> usize {
+        1 + self.pool().map_or(0, ThreadPool::current_num_threads)
+    }
+
+    /// Runs `work` once on every thread, this one included.
+    pub fn on_all_threads(&self, work: &(dyn Fn() + Sync)) {
+        let Some(pool) = self.pool() else { return work() };
+        pool.in_place_scope(|scope| {
+            scope.spawn_broadcast(|_, _| work());
+            work();
+        });
+    }
+
+    /// Turns to another size of portfolio, with the bounds known for it and for all the others.
+    pub fn focus(&self, here: f64, elsewhere: f64) {
+        let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
+        (log.here, log.elsewhere) = (here, elsewhere);
+    }
+
+    /// Notes a bound, in the objective's units, on the size being searched.
+    pub fn report(&self, bound: f64) {
+        let Ok(mut log) = self.log.try_lock() else { return };
+        log.here = log.here.max(bound);
+        let seconds = self.seconds();
+        if seconds < log.last + REPORT_EVERY {
+            return;
+        }
+        let Some(value) = self.incumbent.value() else { return };
+        let objective = value.objective / value.scale;
+        let lower_bound = log.here.min(log.elsewhere).min(objective);
+        let progress = Progress { seconds, nodes: self.nodes(), objective, lower_bound };
+        log.last = seconds;
+        if log.trace.len() == LONGEST_TRACE {
+            log.trace = log.trace.iter().step_by(2).copied().collect();
+        }
+        if log.trace.last().is_none_or(|last| seconds - last.seconds >= 2.0 * seconds / LONGEST_TRACE as f64)
+        {
+            log.trace.push(progress);
+        }
+        if let Some(observer) = &self.settings.observer {
+            observer(&progress);
+        }
+    }
+
+    /// Keeps a convexification for the proof, and returns its number.
+    pub fn add_split(&self, split: Split) -> usize {
+        let mut splits = self.splits.lock().unwrap_or_else(PoisonError::into_inner);
+        splits.push(split);
+        splits.len() - 1
+    }
+
+    pub fn take_splits(&self) -> Vec<Split> {
+        std::mem::take(&mut self.splits.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn take_trace(&self) -> Vec<Progress> {
+        std::mem::take(&mut self.log.lock().unwrap_or_else(PoisonError::into_inner).trace)
+    }
+}

@@ -1,0 +1,151 @@
+//! The best portfolio so far, shared by all threads, and the thresholds that follow from it.
+//!
+//! Two values whose rounding errors overlap are compared exactly, so the incumbent is never worse
+//! than any portfolio that was offered.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::model::exact::Exact;
+use crate::model::objective::{Objective, Value};
+
+const EPS: f64 = f64::EPSILON;
+
+/// Free weights are found in floating point, so no smaller gap can be closed with them.
+const LEAST_FREE_GAP: f64 = 1e-11;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Best {
+    /// Ascending.
+    pub assets: Vec<u32>,
+    /// Empty unless the weights are free.
+    pub weights: Vec<f64>,
+    pub value: Value,
+    /// The scaled objective, once it has been needed exactly.
+    exact: Option<Exact>,
+}
+
+/// In the scaled units of one size of portfolio.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Thresholds {
+    /// No portfolio at or above this beats the incumbent.
+    pub target: f64,
+    /// A node at or above this is within the gap. It is at most `target`.
+    pub cutoff: f64,
+}
+
+pub(crate) struct Incumbent<'a> {
+    objective: Objective<'a>,
+    gap: f64,
+    best: Mutex<Option<Best>>,
+    version: AtomicU64,
+}
+
+impl Best {
+    fn exact(&mut self, objective: &Objective) -> &Exact {
+        let Self { assets, weights, value, exact } = self;
+        exact.get_or_insert_with(|| {
+            let (variance, exact) = objective.exact(assets, weights);
+            value.objective = exact.round_down();
+            value.error = exact.round_up() - value.objective;
+            if matches!(objective, Objective::Portfolio { .. }) {
+                value.variance = variance.round_down();
+            }
+            exact
+        })
+    }
+
+    fn beats(&mut self, other: &mut Self, objective: &Objective) -> bool {
+        let (mine, theirs) = (self.value, other.value);
+        let (left, right) = (mine.objective * theirs.scale, theirs.objective * mine.scale);
+        let doubt = mine.error * theirs.scale + theirs.error * mine.scale + EPS * (left.abs() + right.abs());
+        if (left - right).abs() > doubt || objective.has_free_weights() {
+            return left < right;
+        }
+        self.assets != other.assets
+            && self.exact(objective) * theirs.scale < other.exact(objective) * mine.scale
+    }
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(objective: Objective<'a>, gap: f64) -> Self {
+        let gap = if objective.has_free_weights() { gap.max(LEAST_FREE_GAP) } else { gap };
+        Self { objective, gap, best: Mutex::new(None), version: AtomicU64::new(0) }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Best>> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Keeps a feasible portfolio if it is the best so far, and says whether it was. `weights` are
+    /// empty unless they are free, and then `assets` are ascending.
+    pub fn offer(&self, assets: &[u32], weights: &[f64]) -> bool {
+        let mut assets = assets.to_vec();
+        assets.sort_unstable();
+        if self.lock().as_ref().is_some_and(|best| best.assets == assets && best.weights == weights) {
+            return false;
+        }
+        let value = self.objective.value(&assets, weights);
+        if !value.objective.is_finite() {
+            return false;
+        }
+        let mut new = Best { assets, weights: weights.to_vec(), value, exact: None };
+        let mut best = self.lock();
+        if best.as_mut().is_some_and(|best| !new.beats(best, &self.objective)) {
+            return false;
+        }
+        if self.gap == 0.0 || value.error > 1e-12 * value.objective.abs() {
+            new.exact(&self.objective);
+        }
+        *best = Some(new);
+        self.version.fetch_add(1, Relaxed);
+        true
+    }
+
+    /// Changes whenever the incumbent does.
+    #[inline]
+    pub fn version(&self) -> u64 {
+        self.version.load(Relaxed)
+    }
+
+    pub fn assets(&self) -> Vec<u32> {
+        self.lock().as_ref().map(|best| best.assets.clone()).unwrap_or_default()
+    }
+
+    pub fn value(&self) -> Option<Value> {
+        self.lock().as_ref().map(|best| best.value)
+    }
+
+    pub fn take(&self) -> Option<Best> {
+        self.lock().take()
+    }
+
+    /// The exact scaled objective, if the incumbent has this scale.
+    pub fn exact(&self, scale: f64) -> Option<Exact> {
+        let mut best = self.lock();
+        Some(best.as_mut().filter(|best| best.value.scale == scale)?.exact(&self.objective).clone())
+    }
+
+    /// `quantum` divides every scaled value, or is 0.
+    pub fn thresholds(&self, scale: f64, quantum: f64) -> Thresholds {
+        let Some(value) = self.value() else {
+            return Thresholds { target: f64::INFINITY, cutoff: f64::INFINITY };
+        };
+        let ratio = scale / value.scale;
+        let mut target = (value.objective + value.error) * ratio;
+        if ratio != 1.0 {
+            target += 4.0 * EPS * target.abs();
+        }
+        if quantum > 4.0 * EPS * target.abs() {
+            // The greatest value that could still be an improvement.
+            let step = if ratio == 1.0 { 1.0 } else { 0.0 };
+            target = target.min((((target / quantum).floor() - step) * quantum).next_up());
+        }
+        if self.gap == 0.0 {
+            return Thresholds { target, cutoff: target };
+        }
+        // The variance may be far smaller for a later incumbent, so only a part of it counts here.
+        let allowed = 0.99 * self.gap * value.objective.abs().max(0.01 * value.variance);
+        Thresholds { target, cutoff: target.min((value.objective - allowed) * ratio) }
+    }
+}
