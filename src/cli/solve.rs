@@ -44,20 +44,20 @@ impl Args {
         let total = self.k.iter().count();
         let (mut exit, mut told, mut overview) = (Exit::Done, HashSet::new(), Vec::new());
         for (done, k) in self.k.iter().enumerate() {
-            if search.interrupted() {
-                exit = Exit::Stopped;
-                break;
-            }
             let settings = search.settings(total - done, format!("K = {k}"));
             let solution = crate::solve(&input.model, &problem(k), &settings)?;
             drop(settings);
-            if solution.status.is_stopped() {
+            let skip_the_rest = search.interrupted() && done + 1 < total;
+            if solution.status.is_stopped() || skip_the_rest {
                 exit = Exit::Stopped;
             }
             quiet.notes(solution.notes.iter().filter(|&note| told.insert(note.clone())));
             let record = Record::new(&input, &solution);
             console::print(|out| write(out, &record, format, done == 0))?;
             overview.push(summary::overview_row(&record));
+            if skip_the_rest {
+                break;
+            }
         }
         if format == Format::Text && overview.len() > 1 {
             console::print(|out| summary::write_overview(out, &overview))?;
