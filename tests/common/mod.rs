@@ -12,6 +12,7 @@ pub type Row = HashMap<String, String>;
 
 /// The folder named by `FEWFOLIO_DATA` (default `../shared`). Where it is absent, says that the
 /// test is skipped and returns `None`, or fails if `FEWFOLIO_REQUIRE_DATA` is set.
+#[allow(clippy::explicit_write, reason = "the harness hides what `eprintln!` writes in a test that passes")]
 pub fn shared() -> Option<PathBuf> {
     let named = std::env::var_os("FEWFOLIO_DATA").unwrap_or_else(|| "../shared".into());
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(named);
@@ -20,7 +21,7 @@ pub fn shared() -> Option<PathBuf> {
     }
     let absent = format!("no benchmark data in {} (set FEWFOLIO_DATA)", folder.display());
     assert!(std::env::var_os("FEWFOLIO_REQUIRE_DATA").is_none(), "{absent}");
-    // The harness hides what `eprintln!` writes in a test that passes.
+
     let test = std::thread::current();
     writeln!(std::io::stderr(), "skipped {}: {absent}", test.name().unwrap_or("a test")).unwrap();
     None
