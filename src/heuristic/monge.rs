@@ -8,10 +8,14 @@ use crate::bound::hull::Hull;
 use crate::bound::{Node, Stop};
 
 /// Improves `portfolio` (ascending, and one of `node`'s) until no swap of free assets helps.
-pub(crate) fn descend(hull: &Hull, node: &Node, portfolio: &[u32], stop: Stop) -> Vec<u32> {
+/// Only an even sample of `most` outsiders is looked at.
+pub(crate) fn descend(hull: &Hull, node: &Node, portfolio: &[u32], most: usize, stop: Stop) -> Vec<u32> {
     let loading = |asset: &u32| hull.loadings[*asset as usize];
     let (mut inside, mut outside): (Vec<u32>, Vec<u32>) =
         node.free.iter().partition(|asset| portfolio.binary_search(asset).is_ok());
+    if outside.len() > most {
+        outside = outside.iter().copied().step_by(outside.len().div_ceil(most)).collect();
+    }
     let value = |inside: &[u32]| hull.objective.value(&[&node.held, inside].concat(), &[]).objective;
     let mut current = value(&inside);
     while !stop() {

@@ -16,6 +16,8 @@ use crate::model::problem::Request;
 use crate::model::proof::Step;
 use crate::{Method, Rule};
 
+/// Sorting more for a swap search would delay a time limit.
+const MOST_OUTSIDERS: usize = 100_000;
 /// Counting who dominates whom is quadratic, and pays only on a core of a middling size.
 const DOMINANCE_SIZES: std::ops::RangeInclusive<usize> = 8..=1000;
 
@@ -74,7 +76,8 @@ pub(crate) fn presolve(context: &Context, hull: &Hull, request: &Request) -> (Ta
     let open = selection.bound < context.incumbent.thresholds(scale, 0.0).cutoff;
     // With a handful of assets in doubt the tree is quicker than a swap search.
     if settings.method == Method::Swap || (open && task.node.free.len() > wanted.most + 3) {
-        context.incumbent.offer(&monge::descend(hull, &task.node, &rounded, stop), &[]);
+        let most = if settings.method == Method::Swap { usize::MAX } else { MOST_OUTSIDERS };
+        context.incumbent.offer(&monge::descend(hull, &task.node, &rounded, most, stop), &[]);
         target = context.incumbent.thresholds(scale, 0.0).target;
     }
     if settings.uses(Rule::Fixing) && selection.bound < target {

@@ -54,10 +54,11 @@ pub(crate) struct Core<'a> {
 impl<'a> Core<'a> {
     /// `None` if `node` has nothing to choose, too much, or no factor term.
     pub fn new(context: &'a Context<'a>, hull: &'a Hull<'a>, node: &'a Node) -> Option<Self> {
-        let (point, count) = (node.start.multiplier, hull.size.checked_sub(node.held.len())?);
+        let count = hull.size.checked_sub(node.held.len())?;
         if !(1..node.free.len()).contains(&count) || node.free.len() > MOST_ASSETS || hull.variance == 0.0 {
             return None;
         }
+        let (point, noise) = polish(hull, node, count);
         let slope = Exact::from(2.0 * point) * hull.variance;
         let score = |asset: u32| {
             let i = asset as usize;
@@ -75,11 +76,6 @@ impl<'a> Core<'a> {
         }
         // Among scores tied but for rounding, the base follows the incumbent, whose exposure is near λ.
         let incumbent = context.incumbent.assets();
-        let size = |asset: u32| {
-            hull.costs[asset as usize].abs()
-                + (2.0 * hull.variance * point * hull.loadings[asset as usize]).abs()
-        };
-        let noise = 64.0 * f64::EPSILON * node.free.iter().map(|&asset| size(asset)).fold(0.0, f64::max);
         let rank = |&(excess, asset): &(f64, u32)| {
             (if excess.abs() <= noise { 0.0 } else { excess }, incumbent.binary_search(&asset).is_err())
         };
@@ -254,4 +250,22 @@ impl<'a> Core<'a> {
             steps,
         }
     }
+}
+
+/// The node's λ, and the rounding noise of a score there. λ comes from sums of K costs, which lose
+/// the last bits; where many lines cross at it, the two of them furthest apart give those back.
+fn polish(hull: &Hull, node: &Node, count: usize) -> (f64, f64) {
+    let point = node.start.multiplier;
+    let line =
+        |&asset: &u32| (hull.score(asset, point), hull.loadings[asset as usize], hull.costs[asset as usize]);
+    let mut lines: Vec<(f64, f64, f64)> = node.free.iter().map(line).collect();
+    let size = lines.iter().map(|(score, _, cost)| cost.abs() + (score - cost).abs()).fold(0.0, f64::max);
+    let noise = 64.0 * f64::EPSILON * size;
+    let threshold = lines.select_nth_unstable_by(count - 1, |a, b| a.0.total_cmp(&b.0)).1.0;
+    lines.retain(|line| (line.0 - threshold).abs() <= noise);
+    lines.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (flat, steep) = (lines[0], lines[lines.len() - 1]);
+    let crossing = (flat.2 - steep.2) / (2.0 * hull.variance * (steep.1 - flat.1));
+    let moved = (2.0 * hull.variance * (crossing - point) * steep.1.abs().max(flat.1.abs())).abs();
+    (if moved <= noise { crossing } else { point }, noise)
 }
