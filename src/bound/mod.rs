@@ -5,11 +5,18 @@
 //! constants are already lowered by the rounding error of their own computation.
 
 pub(crate) mod ascent;
+pub(crate) mod convex;
+pub(crate) mod dense;
+pub(crate) mod edges;
+pub(crate) mod factor;
 pub(crate) mod floor;
 pub(crate) mod hull;
+pub(crate) mod matrix;
+pub(crate) mod mixed;
 pub(crate) mod root;
 pub(crate) mod scan;
 pub(crate) mod selection;
+pub(crate) mod shift;
 
 use crate::model::proof::Dual;
 

@@ -2,3 +2,4 @@
 
 pub(crate) mod monge;
 pub(crate) mod paper;
+pub(crate) mod tabu;

@@ -2,6 +2,7 @@
 //! kernels are slow to compile and so are instantiated once, here.
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 
@@ -84,6 +85,32 @@ pub(crate) fn cholesky(matrix: &mut [f64], n: usize, stop: &dyn Fn() -> bool) ->
         solve_lower_triangular_in_place(corner.as_ref(), below.transpose_mut(), Par::Seq);
     }
     true
+}
+
+/// (L Lᵀ)⁻¹, for the n × n factor that [`cholesky`] leaves.
+pub(crate) fn inverse_from_cholesky(lower: &[f64], n: usize) -> Vec<f64> {
+    // Column-major, so that it reads as the rows of L⁻ᵀ.
+    let mut inverse = vec![0.0; n * n];
+    invert_lower_triangular(
+        MatMut::from_column_major_slice_mut(&mut inverse, n, n),
+        MatRef::from_row_major_slice(lower, n, n),
+        Par::Seq,
+    );
+    times_transpose(&inverse, &inverse, n)
+}
+
+/// (L Lᵀ)⁻¹ b, for the factor that [`cholesky`] leaves.
+pub(crate) fn solve_cholesky(lower: &[f64], b: &[f64]) -> Vec<f64> {
+    let (n, mut x) = (b.len(), b.to_vec());
+    for (i, row) in lower.chunks_exact(n).enumerate() {
+        x[i] = (x[i] - dot(&row[..i], &x)) / row[i];
+    }
+    for (i, row) in lower.chunks_exact(n).enumerate().rev() {
+        x[i] /= row[i];
+        let known = x[i];
+        add_scaled(&mut x[..i], -known, row);
+    }
+    x
 }
 
 /// The eigenvalues of a symmetric n × n matrix, ascending, and its unit eigenvectors as rows.

@@ -96,6 +96,27 @@ impl<'a> Objective<'a> {
         }
     }
 
+    /// An asset's variance; 0 for a vertex.
+    pub fn own(&self, asset: usize) -> f64 {
+        match self {
+            Self::Portfolio { model, .. } => model.covariance(asset, asset),
+            Self::Clique(_) => 0.0,
+        }
+    }
+
+    /// The matrix's entries between `asset` and `others`, which ascend.
+    pub fn row(&self, asset: usize, others: &[u32], row: &mut [f64]) {
+        if let Some(factors) = self.factors() {
+            factors.systematic_row(asset, others, row);
+            if let Ok(at) = others.binary_search(&(asset as u32)) {
+                row[at] += factors.residual[asset];
+            }
+        } else {
+            let entries = &self.matrix().unwrap_or_default()[asset * self.size()..];
+            row.iter_mut().zip(others).for_each(|(entry, &other)| *entry = entries[other as usize]);
+        }
+    }
+
     /// The value of `assets`, whose `weights` are empty unless they are free. It is infinite for
     /// vertices that are no clique.
     pub fn value(&self, assets: &[u32], weights: &[f64]) -> Value {

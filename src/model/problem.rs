@@ -192,6 +192,21 @@ impl Problem {
 }
 
 impl Request {
+    /// Any 1 to `most` vertices of a graph.
+    pub fn any(most: usize) -> Self {
+        let (include, exclude) = (Vec::new(), Vec::new());
+        Self {
+            weights: Weights::Equal,
+            fewest: 1,
+            most,
+            min_weight: 0.0,
+            max_weight: 1.0,
+            include,
+            exclude,
+            risk_tolerance: 0.0,
+        }
+    }
+
     /// Narrows the range of sizes to those whose weights can sum to 1.
     fn apply_weight_limits(&mut self, exactly: bool) -> Result<()> {
         let (min, max) = (self.min_weight, self.max_weight);

@@ -53,6 +53,15 @@ impl Factors {
         &self.loadings[asset * self.count..][..self.count]
     }
 
+    /// The covariances of `asset` with `others` that the factors explain.
+    pub fn systematic_row(&self, asset: usize, others: &[u32], row: &mut [f64]) {
+        let pull: Vec<f64> =
+            self.covariance.chunks_exact(self.count).map(|row| dot(row, self.of(asset))).collect();
+        for (entry, &other) in row.iter_mut().zip(others) {
+            *entry = dot(&pull, self.of(other as usize));
+        }
+    }
+
     /// aᵀ F b, for the factor covariance F.
     pub fn product(&self, a: &[f64], b: &[f64]) -> f64 {
         let rows = self.covariance.chunks_exact(self.count);

@@ -3,7 +3,10 @@
 use super::context::Context;
 use super::tree::{self, Outcome};
 use super::visit::{Task, Verdict, Visitor};
-use crate::bound::{Relaxation, Sizes};
+use crate::bound::floor::floor;
+use crate::bound::{Node, Relaxation, Sizes};
+use crate::heuristic::tabu;
+use crate::model::problem::Request;
 use crate::model::proof::Step;
 use crate::{Error, Result, Status};
 
@@ -27,13 +30,59 @@ pub(crate) struct Attempt {
     steps: Vec<Step>,
     /// The best that is known about `task`.
     pub outcome: Outcome,
+    /// The incumbent that assets were last fixed against.
+    version: u64,
 }
 
 impl Attempt {
     /// Starts from `task`, to which `steps` lead.
     pub fn new(context: &Context, sizes: Sizes, task: Task, steps: Vec<Step>) -> Self {
         let outcome = Outcome::open(&task, context.settings.certify);
-        Self { sizes, root_bound: task.bound, task, steps, outcome }
+        Self { sizes, root_bound: task.bound, task, steps, outcome, version: 0 }
+    }
+
+    /// Starts from all the portfolios of these sizes.
+    pub fn whole(context: &Context, request: &Request, sizes: Sizes) -> Self {
+        let node = Node {
+            held: request.include.clone(),
+            free: request.undecided(context.objective.size()),
+            ..Node::default()
+        };
+        Self::new(context, sizes, Task::new(node, floor(&context.objective, sizes.most)), Vec::new())
+    }
+
+    /// Makes sure of an incumbent, for a plan that a limit may stop before its first bound.
+    pub fn seed(&self, context: &Context, request: &Request) {
+        let Context { objective, incumbent, .. } = context;
+        let node = &self.task.node;
+        if !objective.has_free_weights() {
+            incumbent.offer(
+                &tabu::search(objective, node, self.sizes, &incumbent.assets(), 0, &|| context.should_stop()),
+                &[],
+            );
+            return;
+        }
+        let mut calmest = node.free.clone();
+        calmest.sort_by(|&a, &b| objective.own(a as usize).total_cmp(&objective.own(b as usize)));
+        let mut assets: Vec<u32> = node.held.iter().copied().chain(calmest).take(request.most).collect();
+        assets.sort_unstable();
+        let weight = (1.0 / assets.len() as f64).clamp(request.min_weight, request.max_weight);
+        incumbent.offer(&assets, &vec![weight; assets.len()]);
+    }
+
+    /// Runs a tabu search from the incumbent on what is left of the root, and fixes again if it helps.
+    pub fn improve<R: Relaxation>(&mut self, context: &Context, relaxation: &R, patience: usize) {
+        let (Context { objective, incumbent, .. }, node) = (context, &self.task.node);
+        if self.outcome.finished || objective.has_free_weights() || context.should_stop() {
+            return;
+        }
+        let found = tabu::search(objective, node, self.sizes, &incumbent.assets(), patience, &|| {
+            context.should_stop()
+        });
+        incumbent.offer(&found, &[]);
+        if self.version != incumbent.version() {
+            self.tighten(context, relaxation);
+        }
     }
 
     /// Bounds the root and fixes what it can, without branching. This is done whatever the limits.
@@ -44,6 +93,7 @@ impl Attempt {
         let mut visitor = Visitor::new(context, relaxation, self.sizes);
         let verdict = visitor.visit(&mut self.task);
         self.steps.append(&mut visitor.steps);
+        self.version = context.incumbent.version();
         self.outcome = match verdict {
             Verdict::Closed => Outcome { bound: f64::INFINITY, finished: true, steps: Vec::new() },
             Verdict::WithinGap => Outcome { bound: self.task.bound, finished: true, steps: Vec::new() },

@@ -3,7 +3,7 @@
 //! Two values whose rounding errors overlap are compared exactly, so the incumbent is never worse
 //! than any portfolio that was offered.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::model::exact::Exact;
@@ -39,6 +39,8 @@ pub(crate) struct Incumbent<'a> {
     gap: f64,
     best: Mutex<Option<Best>>,
     version: AtomicU64,
+    /// Free weights have a variance that is 0 but for rounding, so that no bound could approach it.
+    riskless: AtomicBool,
 }
 
 impl Best {
@@ -70,7 +72,13 @@ impl Best {
 impl<'a> Incumbent<'a> {
     pub fn new(objective: Objective<'a>, gap: f64) -> Self {
         let gap = if objective.has_free_weights() { gap.max(LEAST_FREE_GAP) } else { gap };
-        Self { objective, gap, best: Mutex::new(None), version: AtomicU64::new(0) }
+        Self {
+            objective,
+            gap,
+            best: Mutex::new(None),
+            version: AtomicU64::new(0),
+            riskless: AtomicBool::new(false),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<Best>> {
@@ -96,6 +104,9 @@ impl<'a> Incumbent<'a> {
         }
         if self.gap == 0.0 || value.error > 1e-12 * value.objective.abs() {
             new.exact(&self.objective);
+        }
+        if self.objective.has_free_weights() && self.objective.trade_off().is_none() {
+            self.riskless.store(new.value.variance <= self.objective.noise(&new.assets, weights), Relaxed);
         }
         *best = Some(new);
         self.version.fetch_add(1, Relaxed);
@@ -140,6 +151,9 @@ impl<'a> Incumbent<'a> {
             // The greatest value that could still be an improvement.
             let step = if ratio == 1.0 { 1.0 } else { 0.0 };
             target = target.min((((target / quantum).floor() - step) * quantum).next_up());
+        }
+        if self.riskless.load(Relaxed) {
+            return Thresholds { target, cutoff: f64::MIN };
         }
         if self.gap == 0.0 {
             return Thresholds { target, cutoff: target };

@@ -1,16 +1,18 @@
 //! The search: from a request to a portfolio and its bound.
 //!
 //! `sweep` covers the allowed sizes with one `attempt` each. An attempt follows the plan for its
-//! kind of model (`single`), and every plan grows the same `tree`, whose nodes are handled in `visit`.
+//! kind of model (`single`, `several` or `full`), and every plan grows the same `tree`, whose nodes are handled in `visit`.
 
 mod attempt;
 mod context;
 mod core;
 mod dp;
+mod full;
 mod incumbent;
 mod presolve;
 mod queue;
 pub(crate) mod settings;
+mod several;
 mod single;
 mod sweep;
 mod tree;
@@ -18,18 +20,22 @@ mod visit;
 
 use std::time::Instant;
 
-use self::attempt::Effort;
 use self::context::Context;
 use self::incumbent::Incumbent;
-use self::sweep::{summarise, sweep};
+use self::sweep::{Summary, summarise, sweep};
+use crate::bound::factor::FactorForm;
 use crate::bound::hull::Hull;
 use crate::bound::{Node, Sizes};
 use crate::heuristic::paper;
+use crate::model::graph::check_dense_size;
 use crate::model::objective::Objective;
 use crate::model::problem::Request;
 use crate::model::risk::Factors;
 use crate::model::solution::relative_gap;
-use crate::{Bound, Count, Error, Method, Problem, Result, RiskModel, Settings, Solution, Weights};
+use crate::{
+    Bound, Clique, Count, Error, Graph, Method, Problem, Result, RiskModel, Settings, Solution, Status,
+    Weights,
+};
 
 /// Finds the best portfolio and proves it, or gets as far as the limits allow.
 ///
@@ -52,23 +58,34 @@ pub fn solve(model: &RiskModel, problem: &Problem, settings: &Settings) -> Resul
     let objective =
         Objective::Portfolio { model, weights: request.weights, risk_tolerance: request.risk_tolerance };
     let context = Context::new(objective, settings, start);
-    let bound = Bound::Hull;
-    let single = model.factors().filter(|factors| factors.count == 1 && request.weights == Weights::Equal);
-    let Some(factors) = single else {
-        return Err(Error::Settings("only one factor and equal weights are supported".into()));
-    };
-
-    let heuristic = match settings.method {
-        Method::Algorithm1 | Method::Algorithm2 => Some(run_paper(&context, factors, problem, &mut request)?),
+    let mut bound = choose_bound(model, &request, settings)?;
+    let heuristic = match (settings.method, model.factors()) {
+        (Method::Algorithm1 | Method::Algorithm2, Some(factors)) => {
+            Some(run_paper(&context, factors, problem, &mut request)?)
+        }
         _ => None,
     };
-    let effort = if settings.method == Method::Exact { Effort::Full } else { Effort::Root };
-    let ranges = (request.fewest..request.most + 1).rev().map(Sizes::exactly);
-    let attempts = sweep(&context, ranges, effort, |sizes, effort| {
-        single::attempt(&context, factors, &request, sizes.most, effort)
-    })?;
+    // Equal weights depend on the size, so each size is a problem of its own.
+    let Request { fewest, most, .. } = request;
+    let ranges: Vec<Sizes> = match request.weights {
+        Weights::Equal => (fewest..=most).rev().map(Sizes::exactly).collect(),
+        Weights::Free => vec![Sizes { fewest, most }],
+    };
+    let attempts = match (bound, model.factors()) {
+        (Bound::Hull, Some(factors)) => sweep(&context, &ranges, |sizes, effort| {
+            single::attempt(&context, factors, &request, sizes.most, effort)
+        }),
+        (Bound::Factor, Some(factors)) => {
+            let form = FactorForm::new(factors);
+            sweep(&context, &ranges, |sizes, effort| {
+                several::attempt(&context, &form, &request, sizes, effort)
+            })
+        }
+        _ => full::sweep_all(&context, &request, &ranges, &mut bound),
+    }?;
     let summary = summarise(&context, attempts, heuristic.as_ref().unwrap_or(&context.incumbent))?;
 
+    let notes = notes(model, settings, &summary);
     let held = summary.best.assets.len();
     let weights =
         if summary.best.weights.is_empty() { vec![1.0 / held as f64; held] } else { summary.best.weights };
@@ -86,10 +103,104 @@ pub fn solve(model: &RiskModel, problem: &Problem, settings: &Settings) -> Resul
         bound,
         core: summary.core,
         trace: context.take_trace(),
-        notes: Vec::new(),
+        notes,
         proof: summary.proof,
         solve_seconds: context.seconds(),
     })
+}
+
+/// Finds the clique of at most `k` vertices (or of any number) whose edges weigh most, and proves it.
+///
+/// ```
+/// use fewfolio::{Graph, Settings};
+///
+/// let graph = Graph::new(4, [(0, 1, 2.0), (0, 2, 2.0), (1, 2, -1.0), (2, 3, 2.5)])?;
+/// let clique = fewfolio::clique(&graph, None, &Settings::default())?;
+/// assert_eq!((clique.vertices, clique.weight), (vec![0, 1, 2], 3.0));
+/// # Ok::<(), fewfolio::Error>(())
+/// ```
+///
+/// # Errors
+/// If `k` is 0, or the settings do not apply to a graph.
+pub fn clique(graph: &Graph, k: Option<usize>, settings: &Settings) -> Result<Clique> {
+    let start = Instant::now();
+    settings.validate()?;
+    let k = k.unwrap_or(graph.vertex_count());
+    if k == 0 {
+        return Err(Error::Request("K is 0: a clique has at least 1 vertex".into()));
+    }
+    if !matches!(settings.method, Method::Exact | Method::Swap)
+        || matches!(settings.bound, Some(Bound::Hull | Bound::Factor))
+    {
+        return Err(Error::Settings(
+            "a graph has no factors: it takes --method exact or swap, and --bound dense or clique".into(),
+        ));
+    }
+    let most = k.min(graph.vertex_count());
+    let request = Request::any(most);
+    let context = Context::new(Objective::Clique(graph), settings, start);
+    let greatest = graph.matrix.iter().copied().fold(0.0, f64::max);
+    let ranges = match greatest {
+        f64::INFINITY => vec![Sizes { fewest: 1, most }],
+        // No edge is missing or negative, so another vertex never hurts.
+        0.0 => vec![Sizes::exactly(most)],
+        _ => (1..=most).rev().map(Sizes::exactly).collect(),
+    };
+    if greatest > 0.0 {
+        context.incumbent.offer(&[0], &[]);
+    }
+    let mut bound = Bound::Dense;
+    let attempts = full::sweep_all(&context, &request, &ranges, &mut bound)?;
+    let summary = summarise(&context, attempts, &context.incumbent)?;
+    let scale = if summary.objective == 0.0 { -summary.lower_bound } else { 0.0 };
+    Ok(Clique {
+        status: summary.status,
+        k,
+        vertices: summary.best.assets.iter().map(|&vertex| vertex as usize).collect(),
+        weight: 0.0 - summary.objective,
+        upper_bound: 0.0 - summary.lower_bound,
+        gap: relative_gap(summary.objective, scale, summary.lower_bound),
+        nodes: context.nodes(),
+        bound,
+        proof: summary.proof,
+        solve_seconds: context.seconds(),
+    })
+}
+
+/// The bound that the model's structure suggests, unless one is forced, if the method can use it.
+fn choose_bound(model: &RiskModel, request: &Request, settings: &Settings) -> Result<Bound> {
+    let (n, equal) = (model.asset_count(), request.weights == Weights::Equal);
+    let natural = match model.factor_count() {
+        Some(1) if equal => Bound::Hull,
+        // So many factors are no structure, and a full matrix can give up a larger diagonal.
+        Some(factors) if factors <= 8.max(n / 2) || n > 1000 => Bound::Factor,
+        _ => Bound::Dense,
+    };
+    let bound = settings.bound.unwrap_or(natural);
+    let fault = match (settings.method, bound) {
+        (Method::Swap, _) if !equal => "--method swap needs equal weights",
+        (Method::Algorithm1 | Method::Algorithm2, _) if bound != Bound::Hull => {
+            "the paper's Algorithms 1 and 2 need one factor and equal weights: try --method swap or exact"
+        }
+        (_, Bound::Hull) if natural != Bound::Hull => "--bound hull needs one factor and equal weights",
+        (_, Bound::Factor) if model.factor_count().is_none() => {
+            "--bound factor needs a factor model, and this one is dense"
+        }
+        (_, Bound::Clique) if !equal => "--bound clique needs equal weights",
+        (_, Bound::Dense | Bound::Clique) => return check_dense_size(n, "assets").map(|()| bound),
+        _ => return Ok(bound),
+    };
+    Err(Error::Settings(fault.into()))
+}
+
+fn notes(model: &RiskModel, settings: &Settings, summary: &Summary) -> Vec<String> {
+    let idle = summary.best.assets.iter().zip(&summary.best.weights).filter(|(_, weight)| **weight == 0.0);
+    let note = |name| format!("{name} is included but its best weight is 0: --min-weight gives it a share");
+    let mut notes: Vec<String> = idle.map(|(&asset, _)| note(model.name(asset as usize))).collect();
+    if summary.status == Status::Feasible && settings.method == Method::Exact {
+        notes.push("the search is complete, but rounding in the covariance keeps the gap open: a larger --gap accepts it".into());
+    }
+    notes
 }
 
 /// The paper's heuristics. Algorithm 2 may hold fewer than K assets, so `request` is widened to the

@@ -134,6 +134,13 @@ impl Settings {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
+    /// Records the search, so that a certificate can be made from its result. Dominance and the core
+    /// methods' enumeration then prune nothing, and a proof of more than 250,000 nodes is refused.
+    #[must_use]
+    pub fn certify(self, certify: bool) -> Self {
+        Self { certify, ..self }
+    }
+
     /// Switches a pruning rule off. The answer stays the same.
     #[must_use]
     pub fn disable(self, rule: Rule) -> Self {

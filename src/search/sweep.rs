@@ -11,7 +11,7 @@ use crate::bound::floor::floor;
 use crate::bound::{Node, Sizes};
 use crate::model::proof::{Proof, Tree};
 use crate::model::solution::relative_gap;
-use crate::{Error, Result, Status};
+use crate::{Error, Method, Result, Status};
 
 /// The gap that free weights can always close, unless the matrix is indefinite by rounding.
 const FREE_GAP: f64 = 1e-9;
@@ -31,19 +31,18 @@ pub(crate) struct Summary {
 /// `ranges` are adjacent and descending.
 pub(crate) fn sweep(
     context: &Context,
-    ranges: impl ExactSizeIterator<Item = Sizes> + DoubleEndedIterator,
-    effort: Effort,
+    ranges: &[Sizes],
     mut attempt: impl FnMut(Sizes, Effort) -> Result<Attempt>,
 ) -> Result<Vec<Attempt>> {
-    let several = ranges.len() > 1;
-    let (mut ranges, mut attempts) = (ranges, Vec::new());
+    let effort = if context.settings.method == Method::Exact { Effort::Full } else { Effort::Root };
+    let (several, mut attempts) = (ranges.len() > 1, Vec::with_capacity(1));
     context.focus(f64::MIN, if several { f64::MIN } else { f64::INFINITY });
-    while let Some(sizes) = ranges.next() {
+    for &sizes in ranges {
         if attempts.is_empty() || context.admits_node() {
             context.count_nodes(1);
             attempts.push(attempt(sizes, if several { Effort::Root } else { effort })?);
         } else {
-            let rest = Sizes { fewest: ranges.by_ref().next_back().unwrap_or(sizes).fewest, ..sizes };
+            let rest = Sizes { fewest: ranges[ranges.len() - 1].fewest, ..sizes };
             let task = Task::new(Node::default(), floor(&context.objective, rest.most));
             attempts.push(Attempt::new(context, rest, task, Vec::new()));
             break;

@@ -168,5 +168,6 @@ pub fn settings(random: &mut Random) -> Settings {
 
 /// Every property test solves through this.
 pub fn solve(model: &RiskModel, problem: &Problem, settings: &Settings) -> Solution {
+    crate::certified::check_portfolio(model, problem, settings);
     fewfolio::solve(model, problem, settings).unwrap()
 }

@@ -1,6 +1,6 @@
 //! Equal weights against brute force.
 
-use fewfolio::{Method, Settings, Solution, Status};
+use fewfolio::{Bound, Method, Settings, Solution, Status};
 use proptest::prelude::*;
 
 use crate::cases::{self, Case, Random, config};
@@ -74,12 +74,31 @@ fn check_swap(case: &Case) {
 }
 
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(config(1000))]
 
     #[test]
     fn one_factor_is_exact(n in 1..=11usize, seed: u64) {
         let random = &mut Random(seed);
         check_exact(&Case::draw(random, n, 1), cases::settings(random), random);
+    }
+
+    #[test]
+    fn several_factors_are_exact(n in 1..=10usize, factors in 2..=5usize, seed: u64) {
+        let random = &mut Random(seed);
+        check_exact(&Case::draw(random, n, factors), cases::settings(random), random);
+    }
+
+    #[test]
+    fn a_dense_matrix_is_exact(n in 1..=11usize, seed: u64) {
+        let random = &mut Random(seed);
+        check_exact(&Case::draw(random, n, 0), cases::settings(random), random);
+    }
+
+    #[test]
+    fn every_forced_bound_is_exact(n in 1..=10usize, factors in 1..=3usize, seed: u64) {
+        let random = &mut Random(seed);
+        let settings = cases::settings(random).bound(random.pick(&[Bound::Factor, Bound::Dense, Bound::Clique]));
+        check_exact(&Case::draw(random, n, factors), settings, random);
     }
 }
 
@@ -87,13 +106,13 @@ proptest! {
     #![proptest_config(config(400))]
 
     #[test]
-    fn a_stopped_search_has_a_valid_bound(n in 1..=10usize, factors in 1..=1usize, seed: u64) {
+    fn a_stopped_search_has_a_valid_bound(n in 1..=10usize, factors in 0..=3usize, seed: u64) {
         let random = &mut Random(seed);
         check_stopped(&Case::draw(random, n, factors), random);
     }
 
     #[test]
-    fn the_swap_search_ends_where_no_swap_helps(n in 1..=10usize, factors in 1..=1usize, seed: u64) {
+    fn the_swap_search_ends_where_no_swap_helps(n in 1..=10usize, factors in 0..=3usize, seed: u64) {
         check_swap(&Case::draw(&mut Random(seed), n, factors));
     }
 

@@ -1,9 +1,12 @@
 //! The solver, against brute force and against known answers.
 
 mod cases;
+mod certified;
+mod clique;
 #[path = "../common/mod.rs"]
 mod common;
 mod equal;
+mod free;
 mod hard;
 mod limits;
 mod oracle;

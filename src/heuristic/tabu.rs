@@ -1,0 +1,180 @@
+//! Tabu search for equal weights and cliques, on any model.
+//!
+//! Each move is the best swap (or, where the size may vary, addition or removal) of assets that have
+//! not moved lately. With no patience it is plain descent, and ends where no single move helps.
+
+use crate::bound::{Node, Sizes, Stop};
+use crate::model::linalg::add_scaled;
+use crate::model::objective::Objective;
+
+/// Beyond this many entries, the chosen assets' rows are computed again at each move.
+const MOST_CACHED: usize = 1 << 24;
+
+struct Walk<'a> {
+    objective: &'a Objective<'a>,
+    free: &'a [u32],
+    /// Stands in for a missing edge: dearer than any gain that it could buy.
+    penalty: f64,
+    /// Places in `free`, each with its row (empty if not cached).
+    chosen: Vec<(usize, Vec<f64>)>,
+    /// For an outsider, the cost of adding it. For a chosen asset, the gain from removing it.
+    margin: Vec<f64>,
+    /// The move before which each asset stays where it is.
+    rests_until: Vec<usize>,
+    is_chosen: Vec<bool>,
+    value: f64,
+}
+
+/// Walks from `start`, completed greedily, until `patience` moves in a row find nothing better.
+/// Returns the best set met, which may be no clique if edges are missing.
+pub(crate) fn search(
+    objective: &Objective,
+    node: &Node,
+    sizes: Sizes,
+    start: &[u32],
+    patience: usize,
+    stop: Stop,
+) -> Vec<u32> {
+    let (wanted, n) = (sizes.after(node.held.len()), node.free.len());
+    let mut walk = Walk::new(objective, node, sizes);
+    let cached = wanted.most.saturating_mul(n) <= MOST_CACHED || wanted.fewest < wanted.most;
+    for at in start.iter().filter_map(|asset| node.free.binary_search(asset).ok()).take(wanted.most) {
+        walk.add(at, cached);
+    }
+    while walk.chosen.len() < wanted.fewest {
+        let outside = (0..n).filter(|&at| !walk.is_chosen[at]);
+        if walk.chosen.len() % 32 == 31 && stop() {
+            let rest = outside.take(wanted.fewest - walk.chosen.len()).map(|at| node.free[at]);
+            return walk.assets(node).into_iter().chain(rest).collect();
+        }
+        let Some(at) = outside.min_by(|&a, &b| walk.margin[a].total_cmp(&walk.margin[b])) else { break };
+        walk.add(at, cached);
+    }
+    let (mut best, mut least, mut stale) = (walk.assets(node), walk.value, 0);
+    for turn in 1.. {
+        let noise = 1e-13 * walk.chosen.iter().map(|(at, _)| walk.margin[*at].abs()).sum::<f64>();
+        let Some((leaving, entering)) = walk.best_move(turn, wanted, stop) else { break };
+        // Tenures vary with the turn, so that the walk does not fall into a cycle.
+        let jitter = turn * 7919 % 13;
+        if let Some(place) = leaving {
+            let at = walk.remove(place);
+            walk.rests_until[at] =
+                if patience == 0 { 0 } else { turn + 2 + (3 + jitter).min((n - walk.chosen.len()) / 2) };
+        }
+        if let Some(at) = entering {
+            walk.add(at, cached);
+            walk.rests_until[at] =
+                if patience == 0 { 0 } else { turn + 1 + (jitter / 3).min(walk.chosen.len() / 2) };
+        }
+        if walk.value < least - noise {
+            (best, least, stale) = (walk.assets(node), walk.value, 0);
+        } else if stale == patience {
+            break;
+        } else {
+            stale += 1;
+        }
+    }
+    best
+}
+
+impl<'a> Walk<'a> {
+    fn new(objective: &'a Objective<'a>, node: &'a Node, sizes: Sizes) -> Self {
+        let n = node.free.len();
+        let penalty = match objective {
+            Objective::Clique(graph) if sizes.fewest < sizes.most => {
+                let heaviest = graph
+                    .matrix
+                    .iter()
+                    .filter(|entry| entry.is_finite())
+                    .fold(0.0, |most: f64, entry| most.max(entry.abs()));
+                (2 * sizes.most) as f64 * heaviest + f64::MIN_POSITIVE
+            }
+            _ => f64::INFINITY,
+        };
+        let own = |&asset: &u32| objective.own(asset as usize) + objective.linear(asset as usize, sizes.most);
+        let margin = node.free.iter().map(own).collect();
+        let mut walk = Self {
+            objective,
+            free: &node.free,
+            penalty,
+            chosen: Vec::new(),
+            margin,
+            rests_until: vec![0; n],
+            is_chosen: vec![false; n],
+            value: 0.0,
+        };
+        for &asset in &node.held {
+            let row = walk.row(asset);
+            add_scaled(&mut walk.margin, 2.0, &row);
+        }
+        walk
+    }
+
+    fn assets(&self, node: &Node) -> Vec<u32> {
+        node.held.iter().copied().chain(self.chosen.iter().map(|(at, _)| self.free[*at])).collect()
+    }
+
+    /// With 0 for the asset itself.
+    fn row(&self, asset: u32) -> Vec<f64> {
+        let mut row = vec![0.0; self.free.len()];
+        self.objective.row(asset as usize, self.free, &mut row);
+        if self.penalty.is_finite() {
+            row.iter_mut().for_each(|entry| *entry = entry.min(self.penalty));
+        }
+        if let Ok(at) = self.free.binary_search(&asset) {
+            row[at] = 0.0;
+        }
+        row
+    }
+
+    fn add(&mut self, at: usize, cached: bool) {
+        let row = self.row(self.free[at]);
+        self.value += self.margin[at];
+        add_scaled(&mut self.margin, 2.0, &row);
+        self.chosen.push((at, if cached { row } else { Vec::new() }));
+        self.is_chosen[at] = true;
+    }
+
+    fn remove(&mut self, place: usize) -> usize {
+        let (at, mut row) = self.chosen.swap_remove(place);
+        if row.is_empty() {
+            row = self.row(self.free[at]);
+        }
+        self.value -= self.margin[at];
+        add_scaled(&mut self.margin, -2.0, &row);
+        self.is_chosen[at] = false;
+        at
+    }
+
+    /// The place in `chosen` to empty and the place in `free` to add. `None` if stopped, or stuck.
+    fn best_move(&self, turn: usize, wanted: Sizes, stop: Stop) -> Option<(Option<usize>, Option<usize>)> {
+        let cost = |at: usize| {
+            if self.is_chosen[at] || self.rests_until[at] > turn { f64::INFINITY } else { self.margin[at] }
+        };
+        let costs: Vec<f64> = (0..self.free.len()).map(cost).collect();
+        let (mut best, mut least) = (None, f64::INFINITY);
+        let mut consider = |change: f64, leaving: Option<usize>, entering: Option<usize>| {
+            if change < least {
+                (best, least) = (Some((leaving, entering)), change);
+            }
+        };
+        if self.chosen.len() < wanted.most {
+            costs.iter().enumerate().for_each(|(at, &cost)| consider(cost, None, Some(at)));
+        }
+        for (place, (at, row)) in
+            self.chosen.iter().enumerate().filter(|(_, (at, _))| self.rests_until[*at] <= turn)
+        {
+            if (place == 0 || row.is_empty()) && stop() {
+                return None;
+            }
+            let fresh = row.is_empty().then(|| self.row(self.free[*at]));
+            for (entering, (cost, entry)) in costs.iter().zip(fresh.as_ref().unwrap_or(row)).enumerate() {
+                consider(cost - 2.0 * entry - self.margin[*at], Some(place), Some(entering));
+            }
+            if self.chosen.len() > wanted.fewest {
+                consider(-self.margin[*at], Some(place), None);
+            }
+        }
+        best
+    }
+}
