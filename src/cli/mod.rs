@@ -1,7 +1,16 @@
 //! The `fewfolio` command. A subcommand is one file with its `Args` and their `run`; the flags
 //! that several share are in `flags`.
 
+mod analyze;
+mod audit;
+mod check;
+mod clique;
+mod completions;
 mod console;
+mod export;
+mod generate;
+mod reproduce;
+
 mod estimate;
 mod flags;
 mod interrupt;
@@ -25,7 +34,8 @@ Exit codes:
   0  done
   1  bad input or infeasible request
   2  bad usage
-  3  stopped by a limit or Ctrl-C; the best portfolio and its bound were printed";
+  3  stopped by a limit or Ctrl-C; the best portfolio and its bound were printed
+  4  the claim is false: check refuted the certificate, or audit found a better portfolio";
 
 /// Picks the K of N assets with the least variance, and proves it.
 #[derive(Parser)]
@@ -39,14 +49,30 @@ struct Cli {
 #[allow(clippy::large_enum_variant, reason = "a process has only one")]
 enum Command {
     Solve(solve::Args),
+    Audit(audit::Args),
+    Check(check::Args),
+    Clique(clique::Args),
     Estimate(estimate::Args),
+    Generate(generate::Args),
+    Analyze(analyze::Args),
+    Export(export::Args),
+    Reproduce(reproduce::Args),
+    Completions(completions::Args),
 }
 
 /// Runs the command line `args`, whose first item is the program's name, and returns its exit code.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let outcome = Cli::try_parse_from(args).map_err(Failure::Clap).and_then(|cli| match cli.command {
         Command::Solve(args) => args.run(),
+        Command::Audit(args) => args.run(),
+        Command::Check(args) => args.run(),
+        Command::Clique(args) => args.run(),
         Command::Estimate(args) => args.run(),
+        Command::Generate(args) => args.run(),
+        Command::Analyze(args) => args.run(),
+        Command::Export(args) => args.run(),
+        Command::Reproduce(args) => args.run(),
+        Command::Completions(args) => args.run(),
     });
     let exit: Exit = outcome.unwrap_or_else(Failure::report);
     exit as u8

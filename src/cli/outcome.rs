@@ -12,6 +12,7 @@ pub(super) enum Exit {
     BadInput = 1,
     BadUsage = 2,
     Stopped = 3,
+    Refuted = 4,
 }
 
 /// Why a command ended early.

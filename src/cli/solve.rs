@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use super::flags::{Format, InputFlags, OutputFlags, ProblemFlags, SearchFlags};
+use super::flags::{
+    CertificateFlag, Format, InputFlags, OutputFlags, ProblemFlags, ReportFlags, SearchFlags,
+};
 use super::outcome::{Exit, Outcome};
 use super::{console, summary};
 use crate::io::{KList, Record};
@@ -30,6 +32,10 @@ pub(super) struct Args {
     search: SearchFlags,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    certificate: CertificateFlag,
+    #[command(flatten)]
+    report: ReportFlags,
 }
 
 impl Args {
@@ -43,22 +49,27 @@ impl Args {
 
         let total = self.k.iter().count();
         let (mut exit, mut told, mut overview) = (Exit::Done, HashSet::new(), Vec::new());
+        let mut solutions = Vec::new();
         for (done, k) in self.k.iter().enumerate() {
-            let settings = search.settings(total - done, format!("K = {k}"));
-            let solution = crate::solve(&input.model, &problem(k), &settings)?;
+            let settings = self.certificate.apply(search.settings(total - done, format!("K = {k}")));
+            let mut solution = crate::solve(&input.model, &problem(k), &settings)?;
             drop(settings);
             let skip_the_rest = search.interrupted() && done + 1 < total;
             if solution.status.is_stopped() || skip_the_rest {
                 exit = Exit::Stopped;
             }
             quiet.notes(solution.notes.iter().filter(|&note| told.insert(note.clone())));
+            self.certificate.write(total > 1, &input.model, &problem(k), &solution)?;
+            solution.proof = None;
             let record = Record::new(&input, &solution);
             console::print(|out| write(out, &record, format, done == 0))?;
             overview.push(summary::overview_row(&record));
+            solutions.push(solution);
             if skip_the_rest {
                 break;
             }
         }
+        self.report.write(&input, &solutions, &[])?;
         if format == Format::Text && overview.len() > 1 {
             console::print(|out| summary::write_overview(out, &overview))?;
         }

@@ -1,15 +1,19 @@
 //! The groups of flags that subcommands share, so that a flag means the same wherever it applies.
 
+mod certificate;
 mod input;
 mod output;
 mod problem;
+mod report;
 mod search;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+pub(super) use certificate::CertificateFlag;
 pub(super) use input::InputFlags;
 pub(super) use output::{Format, OutputFlags, QuietFlag};
 pub(super) use problem::ProblemFlags;
+pub(super) use report::ReportFlags;
 pub(super) use search::SearchFlags;
 
 use crate::io::values::Choice;

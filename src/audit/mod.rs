@@ -1,0 +1,1 @@
+//! Whether a given portfolio is optimal.

@@ -1,0 +1,12 @@
+//! `fewfolio completions`.
+
+use super::outcome::Outcome;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        Err(crate::Error::Settings("completions is not built yet".into()).into())
+    }
+}

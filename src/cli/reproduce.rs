@@ -1,0 +1,12 @@
+//! `fewfolio reproduce`.
+
+use super::outcome::Outcome;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        Err(crate::Error::Settings("reproduce is not built yet".into()).into())
+    }
+}
