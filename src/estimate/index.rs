@@ -7,11 +7,6 @@ use crate::{Error, Result, RiskModel};
 
 pub(super) fn fit(history: &History, means: &[f64]) -> Result<RiskModel> {
     let (assets, periods) = (history.assets().len(), history.periods());
-    if periods < 3 {
-        return Err(Error::Input(format!(
-            "the history is too short: --risk index needs 3 periods of returns, and there are {periods}"
-        )));
-    }
     let mut market = match history.market() {
         Some(series) => series.to_vec(),
         None => history.portfolio_returns((0..assets).map(|asset| (asset, 1.0 / assets as f64))),

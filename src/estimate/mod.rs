@@ -1,12 +1,17 @@
 //! A history becomes a risk model.
 
+mod centred;
 mod history;
 mod index;
+mod pca;
+mod sample;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub use history::{History, SampleFigures};
+
+use centred::Centred;
 
 use crate::{Error, Result, RiskModel};
 
@@ -28,22 +33,49 @@ pub enum Estimator {
     /// series, the assets' mean return stands in.
     #[default]
     Index,
+    /// This many factors: the leading principal components of the sample covariance.
+    Pca(usize),
+    /// The sample covariance. It is singular where there are more assets than periods.
+    Sample,
+    /// The sample covariance, shrunk towards a multiple of the identity by Ledoit and Wolf's rule.
+    Shrunk,
 }
 
 impl Estimator {
     /// Estimates the model. Its expected returns are the history's means.
     pub fn fit(self, history: &History) -> Result<RiskModel> {
+        let (needed, periods) = (self.least_periods(), history.periods());
+        if periods < needed {
+            return Err(Error::Input(format!(
+                "the history is too short: --risk {self} needs {needed} periods of returns, \
+                 and there are {periods}"
+            )));
+        }
         let means: Vec<f64> = history.series().map(history::mean).collect();
+        let (names, centred) = (|| history.assets().to_vec(), || Centred::new(history, &means));
         let model = match self {
             Self::Index => index::fit(history, &means)?,
+            Self::Pca(count) => pca::fit(names(), &centred(), count)?,
+            Self::Sample => sample::fit(names(), centred())?,
+            Self::Shrunk => sample::fit_shrunk(names(), centred())?,
         };
         model.with_expected_return(means)
+    }
+
+    /// The fewest returns that leave a residual to measure.
+    pub(crate) fn least_periods(self) -> usize {
+        match self {
+            Self::Index => 3,
+            Self::Pca(count) => count.saturating_add(2),
+            Self::Sample | Self::Shrunk => 2,
+        }
     }
 
     /// The market that this estimator regresses on, in words; `None` if it uses none.
     pub(crate) fn market(self, history: &History) -> Option<&str> {
         match self {
             Self::Index => Some(history.market_name().unwrap_or("the assets' mean return")),
+            _ => None,
         }
     }
 }
@@ -54,7 +86,14 @@ impl FromStr for Estimator {
     fn from_str(text: &str) -> Result<Self> {
         match text {
             "index" => Ok(Self::Index),
-            _ => Err(Error::Settings(format!("--risk must be index, not {text}"))),
+            "sample" => Ok(Self::Sample),
+            "shrunk" => Ok(Self::Shrunk),
+            _ => match text.strip_prefix("pca:").map(str::parse) {
+                Some(Ok(count @ 1..)) => Ok(Self::Pca(count)),
+                _ => Err(Error::Settings(format!(
+                    "--risk must be index, pca:M (M factors, 1 or more), sample or shrunk, not {text}"
+                ))),
+            },
         }
     }
 }
@@ -63,6 +102,9 @@ impl fmt::Display for Estimator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Index => f.write_str("index"),
+            Self::Pca(count) => write!(f, "pca:{count}"),
+            Self::Sample => f.write_str("sample"),
+            Self::Shrunk => f.write_str("shrunk"),
         }
     }
 }

@@ -91,6 +91,7 @@ pub fn parse_model(bytes: &[u8], options: &ReadOptions) -> Result<Input> {
     let mut notes = Vec::new();
     let mut input = match options.kind.unwrap_or_else(|| detect(text)) {
         Kind::Model => given(model_file::parse(text, &mut notes)?, options),
+        Kind::Orlib if orlib::is_port(text) => given(orlib::parse_port(text)?, options),
         Kind::Orlib => estimated(orlib::parse(text, &mut notes)?, Kind::Prices, options)?,
         kind @ (Kind::Prices | Kind::Returns) => {
             estimated(wide_csv::parse(text, &mut notes)?, kind, options)?

@@ -1,14 +1,60 @@
-//! OR-Library `indtrack` files: "N T", then T + 1 prices of the index and of each of N assets,
-//! separated by any white space.
+//! OR-Library files, whose numbers are separated by any white space. An `indtrack` file is "N T",
+//! then T + 1 prices of the index and of each of N assets. A `port` file holds a covariance.
 
 use super::source;
 use super::table::{INDEX, Table};
 use super::text::quoted;
-use crate::{Error, Result};
+use crate::{Error, Result, RiskModel};
 
 /// Whether the first line is two whole numbers.
 pub(super) fn recognises(text: &[u8]) -> bool {
-    header(text).is_some()
+    header(text).is_some() || is_port(text)
+}
+
+/// Whether the first line is one whole number and the second is two words.
+pub(super) fn is_port(text: &[u8]) -> bool {
+    let lines = text.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii);
+    let mut lines = lines.filter(|line| !line.is_empty());
+    let words = |line: &[u8]| line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count();
+    lines.next().is_some_and(|line| line.iter().all(u8::is_ascii_digit)) && lines.next().map(words) == Some(2)
+}
+
+/// A `port` file: N, each asset's mean and standard deviation, then `i j correlation` for each pair.
+pub(super) fn parse_port(text: &[u8]) -> Result<RiskModel> {
+    let mut numbers = Vec::new();
+    read_numbers(text, text, &mut numbers)?;
+    let (declared, numbers) = numbers.split_first().map_or((0.0, &[][..]), |(&first, rest)| (first, rest));
+    // Checked against the content before the header decides how much memory is taken.
+    let needed = 2.0 * declared + 1.5 * declared * (declared + 1.0);
+    if numbers.len() as f64 != needed {
+        return Err(Error::Input(format!(
+            "the file is truncated or does not match its header: the means, deviations and correlations \
+             of {declared} assets need {needed} numbers, and there are {}",
+            numbers.len()
+        )));
+    }
+    let n = declared as usize;
+    let (moments, pairs) = (numbers[..2 * n].as_chunks::<2>().0, numbers[2 * n..].as_chunks::<3>().0);
+    if let Some(asset) = moments.iter().position(|&[_, deviation]| deviation < 0.0) {
+        return Err(Error::Input(format!("the standard deviation of asset {} is negative", asset + 1)));
+    }
+    let (mut matrix, mut seen) = (vec![0.0; n * n], vec![false; n * n]);
+    for &[first, second, correlation] in pairs {
+        let fault = |what| Error::Input(format!("the correlation of assets {first} and {second} {what}"));
+        if [first, second].iter().any(|asset| asset.fract() != 0.0 || !(1.0..=declared).contains(asset)) {
+            return Err(fault(format!("is given, but the assets are 1 to {n}")));
+        }
+        let (i, j) = (first.min(second) as usize - 1, first.max(second) as usize - 1);
+        if std::mem::replace(&mut seen[i * n + j], true) {
+            return Err(fault("is given twice".into()));
+        }
+        if !(if i == j { 1.0..=1.0 } else { -1.0..=1.0 }).contains(&correlation) {
+            return Err(fault(format!("cannot be {correlation}")));
+        }
+        matrix[i * n + j] = correlation * moments[i][1] * moments[j][1];
+        matrix[j * n + i] = matrix[i * n + j];
+    }
+    RiskModel::dense(matrix)?.with_expected_return(moments.iter().map(|&[mean, _]| mean).collect())
 }
 
 /// N, T and the text after them.
