@@ -18,6 +18,7 @@ pub(crate) mod scan;
 pub(crate) mod selection;
 pub(crate) mod shift;
 
+use crate::model::problem::Request;
 use crate::model::proof::Dual;
 
 /// Says whether to give up at once.
@@ -47,6 +48,13 @@ pub(crate) struct Node {
     pub held: Vec<u32>,
     pub free: Vec<u32>,
     pub start: WarmStart,
+}
+
+impl Node {
+    /// All the portfolios of `n` assets that `request` allows.
+    pub fn whole(request: &Request, n: usize) -> Self {
+        Self { held: request.include.clone(), free: request.undecided(n), start: WarmStart::default() }
+    }
 }
 
 /// Where the last relaxation ended, for the next to start from.

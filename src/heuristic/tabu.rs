@@ -23,6 +23,8 @@ struct Walk<'a> {
     rests_until: Vec<usize>,
     is_chosen: Vec<bool>,
     value: f64,
+    /// The largest change that `value` has had.
+    largest: f64,
 }
 
 /// Walks from `start`, completed greedily, until `patience` moves in a row find nothing better.
@@ -51,8 +53,7 @@ pub(crate) fn search(
         walk.add(at, cached);
     }
     let (mut best, mut least, mut stale) = (walk.assets(node), walk.value, 0);
-    for turn in 1.. {
-        let noise = 1e-13 * walk.chosen.iter().map(|(at, _)| walk.margin[*at].abs()).sum::<f64>();
+    for turn in 1..=20 * (patience + wanted.most) + 100 {
         let Some((leaving, entering)) = walk.best_move(turn, wanted, stop) else { break };
         // Tenures vary with the turn, so that the walk does not fall into a cycle.
         let jitter = turn * 7919 % 13;
@@ -66,7 +67,8 @@ pub(crate) fn search(
             walk.rests_until[at] =
                 if patience == 0 { 0 } else { turn + 1 + (jitter / 3).min(walk.chosen.len() / 2) };
         }
-        if walk.value < least - noise {
+        // The running sums drift, which would make a cycle look like progress.
+        if walk.value < least - 16.0 * f64::EPSILON * turn as f64 * walk.largest {
             (best, least, stale) = (walk.assets(node), walk.value, 0);
         } else if stale == patience {
             break;
@@ -102,6 +104,7 @@ impl<'a> Walk<'a> {
             rests_until: vec![0; n],
             is_chosen: vec![false; n],
             value: 0.0,
+            largest: 0.0,
         };
         for &asset in &node.held {
             let row = walk.row(asset);
@@ -130,6 +133,7 @@ impl<'a> Walk<'a> {
     fn add(&mut self, at: usize, cached: bool) {
         let row = self.row(self.free[at]);
         self.value += self.margin[at];
+        self.largest = self.largest.max(self.margin[at].abs());
         add_scaled(&mut self.margin, 2.0, &row);
         self.chosen.push((at, if cached { row } else { Vec::new() }));
         self.is_chosen[at] = true;

@@ -39,6 +39,13 @@ impl<'a> Objective<'a> {
         }
     }
 
+    pub fn name(&self, asset: u32) -> String {
+        match self {
+            Self::Portfolio { model, .. } => model.name(asset as usize).into(),
+            Self::Clique(_) => asset.to_string(),
+        }
+    }
+
     pub fn has_free_weights(&self) -> bool {
         matches!(self, Self::Portfolio { weights: Weights::Free, .. })
     }

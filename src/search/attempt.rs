@@ -43,11 +43,7 @@ impl Attempt {
 
     /// Starts from all the portfolios of these sizes.
     pub fn whole(context: &Context, request: &Request, sizes: Sizes) -> Self {
-        let node = Node {
-            held: request.include.clone(),
-            free: request.undecided(context.objective.size()),
-            ..Node::default()
-        };
+        let node = Node::whole(request, context.objective.size());
         Self::new(context, sizes, Task::new(node, floor(&context.objective, sizes.most)), Vec::new())
     }
 

@@ -24,6 +24,7 @@ pub(crate) struct Context<'a> {
     splits: Mutex<Vec<Split>>,
     start: Instant,
     nodes: AtomicU64,
+    table_bytes: AtomicU64,
     stopped: OnceLock<Status>,
     quantum: OnceLock<f64>,
     /// The threads beside the caller's, started only when a search turns out to be long.
@@ -49,6 +50,7 @@ impl<'a> Context<'a> {
             splits: Mutex::default(),
             start,
             nodes: AtomicU64::new(0),
+            table_bytes: AtomicU64::new(0),
             stopped: OnceLock::new(),
             quantum: OnceLock::new(),
             pool: OnceLock::new(),
@@ -94,6 +96,15 @@ impl<'a> Context<'a> {
 
     pub fn count_nodes(&self, nodes: u64) {
         self.nodes.fetch_add(nodes, Relaxed);
+    }
+
+    /// Notes the size of a table that the user asked for.
+    pub fn need_table(&self, bytes: f64) {
+        self.table_bytes.fetch_max(bytes as u64, Relaxed);
+    }
+
+    pub fn largest_table(&self) -> Option<f64> {
+        Some(self.table_bytes.load(Relaxed) as f64).filter(|&bytes| bytes > 0.0)
     }
 
     /// [`Objective::quantum`]. It takes a pass over the data, which an easy solve does without.

@@ -15,6 +15,7 @@ pub(crate) mod settings;
 mod several;
 mod single;
 mod sweep;
+mod tabular;
 mod tree;
 mod visit;
 
@@ -85,7 +86,7 @@ pub fn solve(model: &RiskModel, problem: &Problem, settings: &Settings) -> Resul
     }?;
     let summary = summarise(&context, attempts, heuristic.as_ref().unwrap_or(&context.incumbent))?;
 
-    let notes = notes(model, settings, &summary);
+    let notes = notes(model, &context, &summary);
     let held = summary.best.assets.len();
     let weights =
         if summary.best.weights.is_empty() { vec![1.0 / held as f64; held] } else { summary.best.weights };
@@ -182,6 +183,9 @@ fn choose_bound(model: &RiskModel, request: &Request, settings: &Settings) -> Re
         (Method::Algorithm1 | Method::Algorithm2, _) if bound != Bound::Hull => {
             "the paper's Algorithms 1 and 2 need one factor and equal weights: try --method swap or exact"
         }
+        (Method::Dp | Method::Fptas, _) if bound != Bound::Hull => {
+            "--method dp and fptas need one factor and equal weights"
+        }
         (_, Bound::Hull) if natural != Bound::Hull => "--bound hull needs one factor and equal weights",
         (_, Bound::Factor) if model.factor_count().is_none() => {
             "--bound factor needs a factor model, and this one is dense"
@@ -193,11 +197,16 @@ fn choose_bound(model: &RiskModel, request: &Request, settings: &Settings) -> Re
     Err(Error::Settings(fault.into()))
 }
 
-fn notes(model: &RiskModel, settings: &Settings, summary: &Summary) -> Vec<String> {
+fn notes(model: &RiskModel, context: &Context, summary: &Summary) -> Vec<String> {
     let idle = summary.best.assets.iter().zip(&summary.best.weights).filter(|(_, weight)| **weight == 0.0);
     let note = |name| format!("{name} is included but its best weight is 0: --min-weight gives it a share");
     let mut notes: Vec<String> = idle.map(|(&asset, _)| note(model.name(asset as usize))).collect();
-    if summary.status == Status::Feasible && settings.method == Method::Exact {
+    notes.extend(
+        context
+            .largest_table()
+            .map(|bytes| format!("the table takes up to {} of memory", tabular::in_units(bytes))),
+    );
+    if summary.status == Status::Feasible && context.settings.method == Method::Exact {
         notes.push("the search is complete, but rounding in the covariance keeps the gap open: a larger --gap accepts it".into());
     }
     notes
@@ -213,11 +222,7 @@ fn run_paper<'a>(
 ) -> Result<Incumbent<'a>> {
     let stop = &|| context.should_stop();
     let hull = Hull::new(context.objective, factors, request.most);
-    let root = Node {
-        held: request.include.clone(),
-        free: request.undecided(hull.loadings.len()),
-        ..Node::default()
-    };
+    let root = Node::whole(request, hull.loadings.len());
     let mut chosen = paper::algorithm1(&hull, &root, stop);
     if context.settings.method == Method::Algorithm2 {
         if problem.count == Some(Count::Exactly) {

@@ -75,7 +75,9 @@ pub(crate) fn presolve(context: &Context, hull: &Hull, request: &Request) -> (Ta
     }
     let open = selection.bound < context.incumbent.thresholds(scale, 0.0).cutoff;
     // With a handful of assets in doubt the tree is quicker than a swap search.
-    if settings.method == Method::Swap || (open && task.node.free.len() > wanted.most + 3) {
+    if settings.method == Method::Swap
+        || (settings.method == Method::Exact && open && task.node.free.len() > wanted.most + 3)
+    {
         let most = if settings.method == Method::Swap { usize::MAX } else { MOST_OUTSIDERS };
         context.incumbent.offer(&monge::descend(hull, &task.node, &rounded, most, stop), &[]);
         target = context.incumbent.thresholds(scale, 0.0).target;

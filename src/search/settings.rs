@@ -22,6 +22,10 @@ pub enum Method {
     Algorithm2,
     /// The rounded relaxation, improved until no single swap helps.
     Swap,
+    /// Dynamic programming over (count, sum): exact, for one factor with integer loadings.
+    Dp,
+    /// Within a factor of 1 + [`Settings::epsilon`] of the optimum, for one factor with loadings of one sign.
+    Fptas,
 }
 
 /// A way of pruning that can be switched off, to measure what it contributes.
@@ -50,6 +54,7 @@ pub struct Settings {
     pub(crate) method: Method,
     pub(crate) bound: Option<Bound>,
     pub(crate) gap: f64,
+    pub(crate) epsilon: f64,
     pub(crate) time_limit: Option<f64>,
     pub(crate) node_limit: Option<u64>,
     pub(crate) threads: Option<usize>,
@@ -66,6 +71,7 @@ impl Default for Settings {
             method: Method::Exact,
             bound: None,
             gap: 1e-9,
+            epsilon: 0.01,
             time_limit: None,
             node_limit: None,
             threads: None,
@@ -96,6 +102,12 @@ impl Settings {
     #[must_use]
     pub fn gap(self, gap: f64) -> Self {
         Self { gap, ..self }
+    }
+
+    /// The relative error that [`Method::Fptas`] may make. The default is 0.01.
+    #[must_use]
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
     }
 
     /// Stops after this many seconds.
@@ -154,6 +166,8 @@ impl Settings {
     pub(crate) fn validate(&self) -> Result<()> {
         let fault = if !(0.0..=1.0).contains(&self.gap) {
             format!("--gap is relative and must be from 0 to 1, not {}", self.gap)
+        } else if !(1e-12..=1e6).contains(&self.epsilon) {
+            format!("--epsilon must be from 1e-12 to 1e6, not {:?}", self.epsilon)
         } else if let Some(seconds) = self.time_limit.filter(|s| s.is_nan() || *s < 0.0) {
             format!("--time-limit must be 0 or more seconds, not {seconds}")
         } else if let Some(threads) = self.threads.filter(|t| !(1..=MOST_THREADS).contains(t)) {

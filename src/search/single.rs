@@ -5,6 +5,7 @@ use super::attempt::{Attempt, Effort, MOST_PROOF_NODES, too_large_to_certify};
 use super::context::Context;
 use super::core::Core;
 use super::presolve::presolve;
+use super::tabular;
 use super::visit::Task;
 use crate::bound::hull::Hull;
 use crate::bound::{Node, Sizes};
@@ -38,6 +39,15 @@ pub(crate) fn attempt(
     let mut attempt = Attempt::new(context, Sizes::exactly(size), task, steps);
     if settings.method == Method::Exact || !chooses {
         attempt.tighten(context, &hull);
+    }
+    match settings.method {
+        Method::Dp if chooses => {
+            tabular::exactly(context, &hull, &Node::whole(request, hull.loadings.len()), &mut attempt)?
+        }
+        Method::Fptas if chooses => {
+            tabular::approximately(context, &hull, &Node::whole(request, hull.loadings.len()), &mut attempt)?
+        }
+        _ => {}
     }
     if effort == Effort::Root {
         return Ok(attempt);

@@ -71,7 +71,10 @@ proptest! {
         let k = n / 2 - random.pick(&[0, 0, 1, 3]);
         // A small limit splits the tables into chunks, fills the queue, or turns the core methods away.
         let settings = cases::settings(random).gap(0.0).memory_limit(random.pick(&[1 << 30, 1 << 30, 1 << 15, 0]));
-        let solution = cases::solve(&instance.model(random.pick(&[1.0, 0.5f64.powi(40)])), &Problem::new(k), &settings);
+        let model = instance.model(random.pick(&[1.0, 0.5f64.powi(40)]));
+        // A certificate has no rule for the core methods, so for most of these it proves only a range.
+        crate::certified::check_portfolio(&model, &Problem::new(k), &settings.clone().node_limit(300));
+        let solution = fewfolio::solve(&model, &Problem::new(k), &settings).unwrap();
         prop_assert_eq!((solution.status, solution.gap), (Status::Optimal, 0.0));
         prop_assert_eq!(instance.value(&solution.assets), instance.least(0, k, 0, 0));
     }

@@ -11,3 +11,4 @@ mod hard;
 mod limits;
 mod oracle;
 mod reference;
+mod tabular;

@@ -1,7 +1,7 @@
 //! The known answers of the benchmark instances.
 
 use fewfolio::io::{ReadOptions, read_model};
-use fewfolio::{Method, Problem, RiskModel, Settings, Solution, Status};
+use fewfolio::{Bound, Method, Problem, RiskModel, Settings, Solution, Status};
 
 use crate::cases;
 use crate::common::{Row, assert_close, reference, shared};
@@ -41,6 +41,30 @@ fn single_factor_optima() {
         }
     });
     assert!(count.is_none_or(|count| count >= 26));
+}
+
+#[test]
+fn every_other_optimum() {
+    let wanted =
+        |row: &Row| row["weights"] == "free" || !(row["risk"] == "index" || row["file"].contains("adhoc"));
+    let count = rows("optima.csv", wanted, |row, model, problem| {
+        let problem = problem.weights(row["weights"].parse().unwrap());
+        check_optimum(row, &cases::solve(model, &problem, &Settings::default()));
+    });
+    assert!(count.is_none_or(|count| count >= 92));
+}
+
+#[test]
+fn the_factor_dense_and_clique_paths_agree() {
+    let wanted = |row: &Row| row["weights"] == "equal" && row["file"].contains("indtrack5");
+    rows("optima.csv", wanted, |row, model, problem| {
+        for bound in [Bound::Factor, Bound::Dense, Bound::Clique] {
+            let solution =
+                fewfolio::solve(model, &problem, &Settings::default().bound(bound).gap(0.0)).unwrap();
+            check_optimum(row, &solution);
+            assert_eq!(solution.bound, bound);
+        }
+    });
 }
 
 #[test]

@@ -218,12 +218,11 @@ impl<F: Form> Relaxation for Convex<'_, F> {
             && !relaxed.amounts.iter().enumerate().any(too_light)
         {
             self.propose(&node.start.point, out);
-            let toll = node.start.multiplier;
-            let tight = toll == 0.0 || count == if toll > 0.0 { self.sizes.most } else { self.sizes.fewest };
-            out.solved = converged && tight && !most_urgent.0;
+            // With a toll, the bound may still gain from branching: a large one costs it digits.
+            out.solved = converged && node.start.multiplier == 0.0 && !most_urgent.0;
         }
-        if !out.solved && (target == f64::INFINITY || *calls % ROUND_EVERY == 1 || !out.candidate.is_empty())
-        {
+        let improvable = out.candidate.is_empty() || most_urgent.0;
+        if improvable && (target == f64::INFINITY || *calls % ROUND_EVERY == 1 || !out.candidate.is_empty()) {
             let start = WarmStart { multiplier: 0.0, point: node.start.point.clone() };
             let mut support = Node { held: self.round(node, relaxed, &out.scores), free: Vec::new(), start };
             rounded.find(self, &mut support, stop);

@@ -255,7 +255,7 @@ impl RelaxedPoint {
         // (root, excess count) on each side of the answer: too many, then too few.
         let mut sides: [Option<(f64, f64)>; 2] = [None; 2];
         let (mut stride, mut last_side) = (1.06f64, usize::MAX);
-        for _ in 0..MOST_TOLLS {
+        for tries in 0..MOST_TOLLS {
             *toll = root * root.abs();
             let converged = self.solve_at(convex, *toll, stop);
             let (count, fractions) = self.count();
@@ -284,10 +284,10 @@ impl RelaxedPoint {
                     self.natural_toll(convex).max(1e-3 * level).max(f64::MIN_POSITIVE).sqrt().copysign(excess)
                 }
                 _ if outward => root * stride,
-                _ if fractions == 0.0 || stride > 8.0 => 0.0,
+                _ if fractions == 0.0 || tries >= 5 => 0.0,
                 _ => root / stride,
             };
-            stride = (stride * stride * stride).min(1e3);
+            stride = (stride * stride * stride).min(4.0);
         }
         true
     }

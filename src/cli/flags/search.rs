@@ -20,6 +20,10 @@ pub(in crate::cli) struct SearchFlags {
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
 
+    /// The relative error that --method fptas may make [default: 0.01]
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+
     /// Stop after this long in all, reading included
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
@@ -59,6 +63,10 @@ impl SearchFlags {
         settings.method = self.method;
         settings.bound = self.bound;
         settings.gap = self.gap.unwrap_or(settings.gap);
+        settings.epsilon = self.epsilon.unwrap_or(settings.epsilon);
+        if self.epsilon.is_some() && self.method != Method::Fptas {
+            return Err(Failure::Usage(crate::Error::Settings("--epsilon needs --method fptas".into())));
+        }
         settings.time_limit = self.time_limit;
         settings.node_limit = self.node_limit;
         settings.threads = self.threads;
