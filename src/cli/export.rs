@@ -1,12 +1,110 @@
-//! `fewfolio export`.
+//! `fewfolio export`: the problem as an LP or MPS file.
 
-use super::outcome::Outcome;
+use std::fs::canonicalize;
+use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::console;
+use super::flags::{InputFlags, ProblemFlags, QuietFlag};
+use super::outcome::{Exit, Failure, Outcome};
+use crate::Error;
+use crate::io::export::{Export, ExportOptions, Format, Formulation};
+use crate::io::source;
+use crate::io::values::Choice;
+
+const EXAMPLES: &str = "\
+Examples:
+  fewfolio export prices.csv -k 10 -o problem.lp
+  fewfolio export prices.csv -k 10 --weights free --max-weight 0.2 -o problem.mps
+  fewfolio export prices.csv -k 10 --formulation piecewise -o linear.mps
+  fewfolio export prices.csv -k 10 --formulation clique --linear -o exact.lp --json
+
+HiGHS takes only the linear files: piecewise, or quadratic and clique with --linear.";
+
+/// Write the problem as an LP or MPS file, for another solver
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The number of assets
+    #[arg(short, allow_negative_numbers = true)]
+    k: usize,
+
+    /// The .lp or .mps file to write; - for standard output
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+
+    /// The file's format [default: by its extension; lp on standard output]
+    #[arg(long, value_parser = choice::<Format>())]
+    format: Option<Format>,
+
+    /// How to state the problem [default: lifted; perspective unless there are K equal weights]
+    #[arg(long, value_parser = choice::<Formulation>())]
+    formulation: Option<Formulation>,
+
+    /// Replace products of binaries exactly, for a solver of linear programs
+    #[arg(long)]
+    linear: bool,
+
+    /// The piecewise model as the paper prints it, faults included
+    #[arg(long)]
+    as_printed: bool,
+
+    /// The piecewise model's free weights are multiples of 1/S [default: 4K]
+    #[arg(long, value_name = "S")]
+    levels: Option<usize>,
+
+    /// The piecewise model's breakpoints for each factor [default: 500]
+    #[arg(long, value_name = "N")]
+    breakpoints: Option<usize>,
+
+    #[command(flatten)]
+    input: InputFlags,
+    #[command(flatten)]
+    problem: ProblemFlags,
+    #[command(flatten)]
+    quiet: QuietFlag,
+
+    /// Print the file's size and scale as one JSON object
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+}
 
 impl Args {
     pub fn run(self) -> Outcome {
-        Err(crate::Error::Settings("export is not built yet".into()).into())
+        let Self { formulation, linear, as_printed, levels, breakpoints, .. } = self;
+        let options = ExportOptions { formulation, linear, as_printed, levels, breakpoints };
+        options.validate().map_err(Failure::Usage)?;
+        let piped = source::is_standard(&self.output);
+        let format = match self.format {
+            Some(format) => format,
+            None if piped => Format::Lp,
+            None => Format::of(&self.output).map_err(Failure::Usage)?,
+        };
+        if piped && self.json {
+            return Err(Failure::Usage(Error::Settings("--json needs -o and a file".into())));
+        }
+        if canonicalize(&self.output)
+            .is_ok_and(|to| canonicalize(&self.input.file).is_ok_and(|from| from == to))
+        {
+            return Err(Failure::Usage(Error::Settings("-o would overwrite the input".into())));
+        }
+        let model = self.input.read(self.quiet)?.model;
+        let export = Export::new(&model, &self.problem.problem(self.k, &model), &options)?;
+        self.quiet.notes(export.notes());
+        if piped {
+            console::print(|out| export.write(format, out))?;
+        } else {
+            export.save(format, &self.output)?;
+            self.quiet.notes([format!("wrote {}", self.output.display())]);
+        }
+        if self.json {
+            console::print(|out| writeln!(out, "{}", serde_json::to_string(export.summary())?))?;
+        }
+        Ok(Exit::Done)
     }
+}
+
+fn choice<T: Choice + Clone + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::WORDS).try_map(|word| word.parse::<T>())
 }
