@@ -1,12 +1,99 @@
-//! `fewfolio check`.
+//! `fewfolio check`: verifies a certificate, and says what it proves.
 
-use super::outcome::Outcome;
+use std::io::{self, Write};
+use std::path::PathBuf;
 
+use super::console::{self, printable};
+use super::flags::{InputFlags, QuietFlag};
+use super::outcome::{Exit, Outcome};
+use super::summary::{self, Align};
+use crate::certificate::{Certificate, Range, Terms};
+use crate::io::read_graph;
+use crate::{Count, Weights};
+
+const EXAMPLES: &str = "\
+Examples:
+  fewfolio solve prices.csv -k 10 --certificate proof.json
+  fewfolio check proof.json
+  fewfolio check proof.json --model prices.csv --json
+
+Exits with 4 if a claim is false, and with 1 if the file is not a certificate.";
+
+/// Verify a certificate in exact arithmetic
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES, mut_arg("file", as_model))]
+pub(super) struct Args {
+    /// A file written by --certificate; - for standard input
+    certificate: PathBuf,
+
+    #[command(flatten)]
+    model: Option<InputFlags>,
+
+    /// The verdict as one JSON object
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+
+    #[command(flatten)]
+    quiet: QuietFlag,
+}
+
+/// Turns the other commands' FILE into `--model`, which so takes the same input flags.
+fn as_model(file: clap::Arg) -> clap::Arg {
+    let help = "Also verify that the certificate is about this model, history or graph";
+    file.long("model").value_name("MODEL").required(false).help(help).long_help(None).help_heading("Input")
+}
 
 impl Args {
     pub fn run(self) -> Outcome {
-        Err(crate::Error::Settings("check is not built yet".into()).into())
+        let certificate = Certificate::read(&self.certificate)?;
+        let verdict = match &self.model {
+            None => certificate.check(),
+            Some(input) if certificate.is_clique() => {
+                certificate.check_with_graph(&read_graph(&input.file)?.graph)
+            }
+            Some(input) => certificate.check_with_model(&input.read(self.quiet)?.model),
+        };
+        let printed = console::print(|out| match &verdict.range {
+            _ if self.json => writeln!(out, "{}", serde_json::to_string(&verdict)?),
+            Some(range) => write(out, range, certificate.is_clique(), self.model.is_some()),
+            None => writeln!(out, "not valid: {}", printable(verdict.reason.as_deref().unwrap_or_default())),
+        });
+        // A closed pipe must not turn a refutation into success.
+        if verdict.valid { Ok(printed.map(|()| Exit::Done)?) } else { Ok(Exit::Refuted) }
     }
+}
+
+fn write(out: &mut dyn Write, range: &Range, clique: bool, compared: bool) -> io::Result<()> {
+    let Range { objective, lower_bound, gap, exact, problem } = range;
+    let proven = if *exact { "the solution is exactly optimal" } else { "the optimum is in this range" };
+    writeln!(out, "valid: {proven}\n")?;
+    let model =
+        if compared { "the one given" } else { "the certificate's own (--model compares it with yours)" };
+    let mut rows = vec![("model", model.to_string())];
+    if clique {
+        rows.push(("problem", format!("the heaviest clique of at most {} vertices", problem.k)));
+        rows.push(("weight", (0.0 - objective).to_string()));
+        rows.push(("upper bound", (0.0 - lower_bound).to_string()));
+    } else {
+        rows.push(("problem", printable(&flags(problem))));
+        rows.extend([("objective", format!("{objective:e}")), ("lower bound", format!("{lower_bound:e}"))]);
+    }
+    rows.push(("gap", summary::gap(*gap)));
+    let rows: Vec<[String; 2]> = rows.into_iter().map(|(name, value)| [name.into(), value]).collect();
+    summary::table(out, &rows, [Align::Left; 2])
+}
+
+/// The problem as it would be asked of `solve`.
+fn flags(terms: &Terms) -> String {
+    let count = if terms.count == Count::Exactly { "exactly" } else { "at-most" };
+    let weights = if terms.weights == Weights::Equal { "equal" } else { "free" };
+    let optional = [
+        (terms.min_weight > 0.0).then(|| format!(" --min-weight {}", terms.min_weight)),
+        (terms.max_weight < 1.0).then(|| format!(" --max-weight {}", terms.max_weight)),
+        (!terms.include.is_empty()).then(|| format!(" --include {}", terms.include.join(","))),
+        (!terms.exclude.is_empty()).then(|| format!(" --exclude {}", terms.exclude.join(","))),
+        (terms.risk_tolerance > 0.0).then(|| format!(" --risk-tolerance {}", terms.risk_tolerance)),
+    ];
+    let rest: String = optional.into_iter().flatten().collect();
+    format!("-k {} --count {count} --weights {weights}{rest}", terms.k)
 }

@@ -1,0 +1,169 @@
+//! What a certificate asserts: its solution is feasible and has the stated objective, and its trees
+//! show that no portfolio of any feasible size is below the lower bound.
+
+use std::collections::{HashMap, HashSet};
+
+use super::arithmetic::{divide_down, finite, power_of_two, square, whole, zero};
+use super::dual::Hints;
+use super::form::{Form, Matrix, SLACK_EXPONENT, widened};
+use super::tree::{Node, Walk};
+use super::{Certificate, Checked, Range, Terms, require};
+use crate::model::exact::Exact;
+use crate::model::solution::relative_gap;
+use crate::{Count, RiskModel};
+
+/// A solution's weights sum to 1 within 2⁻⁴⁶, and stand for their exact shares of that sum.
+const SUM_EXPONENT: i64 = -46;
+/// A gap that is no more than the rounding of the two figures to `f64`.
+const ROUNDING: f64 = 1e-14;
+
+/// The solution's objective and variance are these two, over `scale`.
+pub(super) struct Value {
+    objective: Exact,
+    variance: Exact,
+    scale: Exact,
+}
+
+pub(super) fn verify(certificate: &Certificate) -> Checked<Range> {
+    let Certificate { subject, problem, solution, objective: stated, proof } = certificate;
+    let form = Form::new(subject, problem)?;
+    let positions: HashMap<_, _> = (0..form.size).map(|asset| (subject.name(asset), asset)).collect();
+    let find = |names: &[String], list: &str| -> Checked<Vec<usize>> {
+        let unknown = |name| format!("{list} names {name}, which is not in the model");
+        names.iter().map(|name| positions.get(&name[..]).copied().ok_or_else(|| unknown(name))).collect()
+    };
+    let assets = find(&solution.assets, "the solution")?;
+    let (include, exclude) = (find(&problem.include, "include")?, find(&problem.exclude, "exclude")?);
+    feasible(&form, problem, &assets, &include, &exclude)?;
+
+    let value = Value::of(&form, &assets, &solution.weights)?;
+    let (objective, lower_bound) = (value.rounded_up(), proof.lower_bound);
+    finite(&[stated.next_down(), stated.next_up(), lower_bound])?;
+    require!(
+        &value.scale * stated.next_down() < value.objective
+            && value.objective < &value.scale * stated.next_up(),
+        "the solution's objective is {objective:e}, not the stated {stated:e}"
+    );
+    require!(
+        &value.scale * lower_bound <= value.objective,
+        "the lower bound {lower_bound:e} is above the solution's own objective, {objective:e}"
+    );
+
+    let mut root = Node::root(form.size, &include, &exclude);
+    let mut covered = vec![false; form.size + 1];
+    for (number, tree) in (1..).zip(&proof.trees) {
+        let (fewest, most) = (tree.fewest, tree.most);
+        require!(
+            0 < fewest && fewest <= most && most <= form.size && !covered[fewest..=most].contains(&true),
+            "tree {number} has the sizes {fewest} to {most}, which are impossible or another tree's"
+        );
+        covered[fewest..=most].fill(true);
+    }
+    // The solution may lean on more of the slack than `sizes` allows for.
+    for size in sizes(&form, problem, &root).chain(form.limits.is_some().then_some(assets.len())) {
+        require!(covered[size], "no tree covers the portfolios of size {size}");
+    }
+
+    let (hints, mut exact) = (Hints::verify(&form, proof)?, true);
+    for (number, tree) in (1..).zip(&proof.trees) {
+        let walk = Walk::new(&hints, tree, lower_bound);
+        let scale = walk.scale.clone();
+        let least = walk.verify(&mut root).map_err(|reason| format!("tree {number}, {reason}"))?;
+        exact &= least.is_none_or(|least| least * &value.scale >= &value.objective * scale);
+    }
+    let variance = match form.is_graph {
+        true if objective == 0.0 => -lower_bound,
+        true => 0.0,
+        false => divide_down(&value.variance, &value.scale).round_down(),
+    };
+    let gap = Some(relative_gap(objective, variance, lower_bound)).filter(|&gap| !exact || gap > ROUNDING);
+    Ok(Range { objective, lower_bound, gap: gap.unwrap_or(0.0), exact, problem: problem.clone() })
+}
+
+/// Whether the solution's set of assets meets the request.
+fn feasible(
+    form: &Form,
+    terms: &Terms,
+    assets: &[usize],
+    include: &[usize],
+    exclude: &[usize],
+) -> Checked<()> {
+    let name = |asset: &usize| form.subject.name(*asset);
+    let mut held = HashSet::new();
+    for asset in assets {
+        require!(held.insert(asset), "the solution holds {} twice", name(asset));
+    }
+    let (count, k) = (assets.len(), terms.k);
+    require!(
+        count > 0 && (count == k || (count < k && terms.count == Count::AtMost)),
+        "the solution's size is {count}, but K is {k}"
+    );
+    for asset in include {
+        require!(held.contains(asset), "the solution lacks {}, which is included", name(asset));
+    }
+    for asset in exclude {
+        require!(!held.contains(asset), "the solution holds {}, which is excluded", name(asset));
+    }
+    Ok(())
+}
+
+/// The sizes among which a best portfolio lies. Free weights count as able to sum to 1 if a quarter of
+/// the slack lets them, which leaves a solver room to decide that in floating point.
+fn sizes(form: &Form, terms: &Terms, root: &Node) -> impl Iterator<Item = usize> + use<> {
+    let most = terms.k.min(root.held.len() + root.free.len());
+    // Where no edge is missing or negative, another vertex never hurts.
+    let grows =
+        matches!(form.matrix, Matrix::Full(m) if form.is_graph && m.iter().all(|&entry| entry <= 0.0));
+    let fewest = if terms.count == Count::Exactly || grows { most } else { root.held.len().max(1) };
+    let (min, max) = widened(terms.min_weight, terms.max_weight, SLACK_EXPONENT - 2);
+    (fewest..=most).filter(move |&size| &min * whole(size) <= whole(1) && whole(1) <= &max * whole(size))
+}
+
+impl Value {
+    /// Verifies the `weights` of distinct `assets`, and values them.
+    pub fn of(form: &Form, assets: &[usize], weights: &[f64]) -> Checked<Self> {
+        let count = assets.len();
+        require!(weights.len() == count, "the solution has {count} assets but {} weights", weights.len());
+        finite(weights)?;
+        let sum: Exact = weights.iter().copied().sum();
+        require!(
+            form.is_graph || (&sum - 1.0).abs() <= power_of_two(SUM_EXPONENT),
+            "the solution's weights sum to {}, not 1",
+            sum.round_down()
+        );
+        for (&asset, &weight) in assets.iter().zip(weights) {
+            let (fits, rule) = match &form.limits {
+                Some((min, max)) => {
+                    (min * &sum <= weight.into() && max * &sum >= weight.into(), "within the limits")
+                }
+                None if form.is_graph => (weight == 1.0, "1"),
+                None => (weight == weights[0], "equal to the others"),
+            };
+            require!(fits, "the weight {weight} of {} is not {rule}", form.subject.name(asset));
+        }
+        let (variance, reward) =
+            form.risk_and_reward(assets, weights).ok_or("the solution is not a clique")?;
+        let scale = if form.is_graph { whole(1) } else { square(&sum) };
+        Ok(Self { objective: &variance - reward * sum, variance, scale })
+    }
+
+    pub fn rounded_up(&self) -> f64 {
+        (zero() - divide_down(&-&self.objective, &self.scale)).round_up()
+    }
+}
+
+/// Names the first part in which two models differ.
+pub(super) fn same_model(own: &RiskModel, given: &RiskModel) -> Checked<()> {
+    let (size, other) = (own.asset_count(), "the certificate is about another model");
+    require!(size == given.asset_count(), "{other}: it has {size} assets, not {}", given.asset_count());
+    for asset in 0..size {
+        let (mine, theirs) = (own.name(asset), given.name(asset));
+        require!(mine == theirs, "{other}: it calls asset {} {mine}, not {theirs}", asset + 1);
+    }
+    require!(own.factor_count() == given.factor_count(), "{other}: the number of factors differs");
+    require!(own.loadings() == given.loadings(), "{other}: the loadings differ");
+    require!(own.residual_variance() == given.residual_variance(), "{other}: the residual variances differ");
+    require!(own.expected_return() == given.expected_return(), "{other}: the expected returns differ");
+    require!(own == given, "{other}: the covariances differ");
+    Ok(())
+}

@@ -1,0 +1,328 @@
+//! Turns a dual point into a constant and a score for each asset, such that no portfolio of the node
+//! has a value below the constant plus the scores of its assets.
+//!
+//! Both tangents rest on one fact. If |A − LLᵀ|ᵢⱼ ≤ sᵢsⱼ, then zᵀAz ≥ −r(z)² with r(z) = Σ sᵢ|zᵢ|,
+//! so that xᵀAx ≥ 2yᵀAx − yᵀAy − 2r(x)² − 2r(y)² for any y.
+
+use std::cell::OnceCell;
+use std::collections::{HashMap, HashSet};
+
+use ordered_float::OrderedFloat;
+
+use super::arithmetic::{distance, divide_down, dot, finite, square, whole, zero};
+use super::form::{Form, Matrix, pull, weighted};
+use super::tree::{Node, Wanted};
+use super::{Checked, require};
+use crate::model::exact::Exact;
+use crate::model::proof::{Dual, Lattice, Proof, Root, Split, Tree};
+use crate::model::risk::Factors;
+
+/// `None` is +∞: no portfolio has that.
+pub(super) struct Scores {
+    /// Includes the held assets' scores.
+    pub constant: Option<Exact>,
+    pub free: Vec<Option<Exact>>,
+}
+
+/// xᵀMx ≥ constant + Σ (priceᵢ xᵢ + diagonalᵢ xᵢ²) on a node.
+struct Tangent {
+    constant: Exact,
+    /// The price and the diagonal of each held asset, then of each free one.
+    terms: Vec<(Exact, f64)>,
+}
+
+/// The objective, and the proof's hints about it once they are verified.
+pub(super) struct Hints<'a> {
+    pub form: &'a Form<'a>,
+    pub quantum: Option<i64>,
+    /// The s of a factor covariance, unless that is diagonal and so needs none.
+    factor_error: Option<&'a [f64]>,
+    /// By asset: r(loadings)², where there is such an s.
+    reach: Vec<Exact>,
+    splits: Vec<Convexified<'a>>,
+    /// The least residual variance or entry, and the most that the rest can take from an objective.
+    floor: OnceCell<(f64, Exact)>,
+}
+
+struct Convexified<'a> {
+    split: &'a Split,
+    place: HashMap<usize, usize>,
+    /// By place: Hᵢₚ.
+    to_origin: Vec<Exact>,
+}
+
+impl<'a> Hints<'a> {
+    pub fn verify(form: &'a Form<'a>, proof: &'a Proof) -> Checked<Self> {
+        let (mut factor_error, mut reach) = (None, Vec::new());
+        if let Matrix::Factors(factors @ &Factors { count, .. }) = form.matrix {
+            let plain = |(at, &entry): (usize, &f64)| entry == 0.0 || (entry > 0.0 && at % (count + 1) == 0);
+            if !factors.covariance.iter().enumerate().all(plain) {
+                let root = proof.factor_root.as_ref().ok_or("correlated factors need a factor_root")?;
+                let row =
+                    |l: usize| Ok(factors.covariance[l * count..][..=l].iter().map(|&f| f.into()).collect());
+                verify_root(root, count, row).map_err(|reason| format!("factor_root: {reason}"))?;
+                reach = (0..form.size).map(|asset| squared_reach(&root.error, factors.of(asset))).collect();
+                factor_error = Some(&root.error[..]);
+            }
+        }
+        let verified =
+            |(at, split)| Convexified::verify(form, split).map_err(|why| format!("split {at}: {why}"));
+        let splits = proof.splits.iter().enumerate().map(verified).collect::<Checked<_>>()?;
+        let quantum = if form.limits.is_none() { form.quantum() } else { None };
+        Ok(Self { form, quantum, factor_error, reach, splits, floor: OnceCell::new() })
+    }
+
+    pub fn scores(&self, dual: &Dual, tree: &Tree, node: &Node, wanted: Wanted) -> Checked<Scores> {
+        let form = self.form;
+        let total = if form.limits.is_some() { whole(1) } else { whole(tree.most) };
+        // A full node can hold no free asset, so none needs a score.
+        let free = if wanted.most == 0 { &[] } else { &node.free[..] };
+        let assets = [&node.held[..], free].concat();
+        let (tangent, budget) = match (dual, form.matrix) {
+            (Dual::Floor, _) => {
+                let constant = Some(self.floor(tree.most, &total));
+                return Ok(Scores { constant, free: vec![Some(zero()); free.len()] });
+            }
+            (Dual::Edges, _) => return self.edges(&node.held, free, wanted, &total),
+            (Dual::Factor { .. }, Matrix::Full(_)) => return Err("the model has no factors".into()),
+            (Dual::Factor { exposure, budget, lattice }, Matrix::Factors(factors)) => {
+                let mut tangent = self.factor_tangent(factors, exposure, &assets, &total)?;
+                if let Some(lattice) = lattice {
+                    tangent.constant =
+                        tangent.constant + self.miss(factors, lattice, exposure[0], node, wanted)?;
+                }
+                (tangent, *budget)
+            }
+            (Dual::Dense { split, point, budget }, _) => {
+                require!(form.limits.is_some() || tree.fewest == tree.most, "a split needs a single size");
+                let split = self.splits.get(*split).ok_or_else(|| format!("there is no split {split}"))?;
+                (split.tangent(form, point, &assets, &total)?, *budget)
+            }
+        };
+        finite(&[budget])?;
+        let mut scores = assets.iter().zip(tangent.terms).map(|(&asset, (price, diagonal))| {
+            let price = price - form.reward(asset) * &total;
+            match &form.limits {
+                None => price + diagonal,
+                Some(limits) => least_cost(diagonal, &(price - budget), limits),
+            }
+        });
+        let held: Exact = scores.by_ref().take(node.held.len()).sum();
+        let constant = tangent.constant + held + if form.limits.is_some() { budget } else { 0.0 };
+        Ok(Scores { constant: Some(constant), free: scores.map(Some).collect() })
+    }
+
+    /// The tangent to eᵀFe at e = `exposure`. By Cauchy-Schwarz, r(e)² ≤ T Σ xᵢ r(βᵢ)².
+    fn factor_tangent(
+        &self,
+        factors: &Factors,
+        exposure: &[f64],
+        assets: &[usize],
+        total: &Exact,
+    ) -> Checked<Tangent> {
+        require!(exposure.len() == factors.count, "the exposure is not one number for each factor");
+        finite(exposure)?;
+        let pull = pull(factors, &exposure.iter().map(|&y| y.into()).collect::<Vec<_>>());
+        let doubt = self.factor_error.map_or_else(zero, |error| squared_reach(error, exposure));
+        let term = |&asset: &usize| {
+            let mut half = weighted(&pull, factors.of(asset));
+            if let Some(reach) = self.reach.get(asset) {
+                half = half - total * reach;
+            }
+            (half * 2.0, factors.residual[asset])
+        };
+        Ok(Tangent {
+            constant: doubt * -2.0 - weighted(&pull, exposure),
+            terms: assets.iter().map(term).collect(),
+        })
+    }
+
+    /// With one factor of variance v the tangent is short by v(e − y)², and e lies near a lattice.
+    fn miss(
+        &self,
+        factors: &Factors,
+        lattice: &Lattice,
+        point: f64,
+        node: &Node,
+        wanted: Wanted,
+    ) -> Checked<Exact> {
+        let &Lattice { origin, step } = lattice;
+        finite(&[origin, step])?;
+        require!(
+            factors.count == 1 && self.factor_error.is_none() && self.form.limits.is_none() && step > 0.0,
+            "a lattice needs one factor, equal weights and a positive step"
+        );
+        let (step, count) = (Exact::from(step), whole(wanted.most));
+        let off = |&asset: &usize| distance(&(Exact::from(factors.loadings[asset]) - origin), &step);
+        let slop = node.free.iter().map(off).max().unwrap_or_default();
+        let held: Exact = node.held.iter().map(|&asset| factors.loadings[asset]).sum();
+        let miss = distance(&(held + &count * origin - point), &step) - slop * count;
+        Ok(square(&miss.max(zero())) * factors.covariance[0])
+    }
+
+    /// A free asset scores its own terms, its edges to the held ones, and its half of its best edges
+    /// to the other free ones.
+    fn edges(&self, held: &[usize], free: &[usize], wanted: Wanted, total: &Exact) -> Checked<Scores> {
+        let (form, ones) = (self.form, vec![1.0; held.len()]);
+        require!(form.limits.is_none(), "the edge bound needs equal weights");
+        let constant = form.risk_and_reward(held, &ones).map(|(risk, reward)| risk - reward * total);
+        let to_held = form.times(held, &ones, free);
+        let candidates: Vec<usize> =
+            free.iter().zip(&to_held).filter_map(|(&i, sum)| sum.as_ref().map(|_| i)).collect();
+        let score = |(&asset, to_held): (&usize, Option<Exact>)| {
+            let own = to_held? * 2.0 + form.entry(asset, asset)? - form.reward(asset) * total;
+            let partners = wanted.after(1)?;
+            if partners.most == 0 {
+                return Some(own);
+            }
+            let others = candidates.iter().copied().filter(|&other| other != asset);
+            let best: Exact = if let Matrix::Full(matrix) = form.matrix {
+                // Comparing two `f64`s is exact, and far quicker.
+                let row =
+                    others.map(|j| OrderedFloat(matrix[asset * form.size + j])).filter(|m| m.is_finite());
+                least_of(row.collect(), partners)?.into_iter().map(|entry| entry.0).sum()
+            } else {
+                let row = form.times(&[asset], &[1.0], &others.collect::<Vec<_>>());
+                least_of(row.into_iter().flatten().collect(), partners)?.into_iter().sum()
+            };
+            Some(own + best)
+        };
+        Ok(Scores { constant, free: free.iter().zip(to_held).map(score).collect() })
+    }
+
+    /// The bound from the least entries of the data, for any size up to `most`.
+    fn floor(&self, most: usize, total: &Exact) -> Exact {
+        let form = self.form;
+        let (least, loss) = self.floor.get_or_init(|| {
+            let entries = match form.matrix {
+                Matrix::Factors(factors) => &factors.residual[..],
+                Matrix::Full(matrix) => matrix,
+            };
+            let reward = (0..form.size).map(|asset| form.reward(asset)).max().unwrap_or_default();
+            let reach = self.reach.iter().max().cloned().unwrap_or_default();
+            (entries.iter().copied().fold(f64::MAX, f64::min), reward + reach)
+        });
+        let scale = square(total);
+        match form.matrix {
+            _ if form.is_graph => whole(most) * whole(most - 1) * *least,
+            Matrix::Full(_) => (Exact::from(*least) - loss) * scale,
+            Matrix::Factors(_) => divide_down(&(&scale * *least), &whole(most)) - loss * scale,
+        }
+    }
+}
+
+impl<'a> Convexified<'a> {
+    fn verify(form: &Form, split: &'a Split) -> Checked<Self> {
+        let assets: Vec<usize> = split.assets.iter().map(|&asset| asset as usize).collect();
+        let place: HashMap<usize, usize> = assets.iter().copied().zip(0..).collect();
+        require!(
+            !assets.is_empty()
+                && place.len() == assets.len()
+                && assets.iter().all(|&asset| asset < form.size),
+            "its assets are not distinct positions in the model"
+        );
+        require!(split.diagonal.len() == assets.len(), "its diagonal is not one number for each asset");
+        finite(&split.diagonal)?;
+        let shifted_row = |i: usize, length: usize| -> Checked<Vec<Exact>> {
+            let row: Option<Vec<Exact>> =
+                form.times(&[assets[i]], &[1.0], &assets[..length]).into_iter().collect();
+            let mut row = row.ok_or("two of its vertices are not adjacent")?;
+            row[i] = &row[i] - split.diagonal[i];
+            Ok(row)
+        };
+        let to_origin = shifted_row(0, assets.len())?;
+        verify_root(&split.root, assets.len(), |i| {
+            let rest = &to_origin[0] - &to_origin[i];
+            Ok(shifted_row(i, i + 1)?
+                .into_iter()
+                .zip(&to_origin)
+                .map(|(h, other)| h - other + &rest)
+                .collect())
+        })?;
+        Ok(Self { split, place, to_origin })
+    }
+
+    /// On the plane Σx = T, xᵀHx = xᵀGx + 2T Σ xᵢHᵢₚ − T²Hₚₚ, and r(x)² ≤ T Σ xᵢsᵢ².
+    fn tangent(
+        &self,
+        form: &Form,
+        point: &[(u32, f64)],
+        assets: &[usize],
+        total: &Exact,
+    ) -> Checked<Tangent> {
+        let Self { split, to_origin, .. } = self;
+        let (support, amounts): (Vec<usize>, Vec<f64>) = point.iter().map(|&(i, y)| (i as usize, y)).unzip();
+        finite(&amounts)?;
+        require!(support.iter().collect::<HashSet<_>>().len() == support.len(), "the point repeats an asset");
+        let rows = [&[split.assets[0] as usize], &support[..], assets].concat();
+        let outside = |asset| format!("the asset at position {asset} is outside the split");
+        let place = |asset: &usize| self.place.get(asset).copied().ok_or_else(|| outside(*asset));
+        let places: Vec<usize> = rows.iter().map(place).collect::<Checked<_>>()?;
+
+        // (Gy)ᵢ = uᵢ − uₚ, with uᵢ = (My)ᵢ − diagonalᵢ yᵢ − Hᵢₚ Σy.
+        let sum: Exact = amounts.iter().copied().sum();
+        let mut y = vec![0.0; to_origin.len()];
+        places[1..].iter().zip(&amounts).for_each(|(&at, &amount)| y[at] = amount);
+        let mut u = Vec::with_capacity(rows.len());
+        for (product, &at) in form.times(&support, &amounts, &rows).into_iter().zip(&places) {
+            let product = product.ok_or("two vertices of the split are not adjacent")?;
+            u.push(product - Exact::from(split.diagonal[at]) * y[at] - &to_origin[at] * &sum);
+        }
+        let pull: Vec<Exact> = u[1..].iter().map(|entry| entry - &u[0]).collect();
+        let term = |(pull, &at): (&Exact, &usize)| {
+            let half = pull + total * (&to_origin[at] - square(&split.root.error[at].into()));
+            (half * 2.0, split.diagonal[at])
+        };
+        let doubt = squared_reach(&split.root.error, &y);
+        Ok(Tangent {
+            constant: doubt * -2.0 - weighted(&pull, &amounts) - square(total) * &to_origin[0],
+            terms: pull.iter().zip(&places[1..]).skip(support.len()).map(term).collect(),
+        })
+    }
+}
+
+/// Verifies |A − LLᵀ|ᵢⱼ ≤ sᵢsⱼ for the symmetric A whose row i, up to the diagonal, is `row(i)`.
+fn verify_root(root: &Root, size: usize, row: impl Fn(usize) -> Checked<Vec<Exact>>) -> Checked<()> {
+    let Root { lower, error } = root;
+    finite(lower.iter().flatten().chain(error))?;
+    require!(
+        lower.iter().map(Vec::len).eq(1..=size) && error.len() == size && error.iter().all(|&s| s >= 0.0),
+        "the root is not a triangle of {size} rows with a non-negative error for each"
+    );
+    for i in 0..size {
+        for (j, entry) in row(i)?.into_iter().enumerate() {
+            require!(
+                (entry - dot(&lower[i][..=j], &lower[j])).abs() <= Exact::from(error[i]) * error[j],
+                "the root misses the entry ({i}, {j}) by more than its stated error"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// r(vector)².
+fn squared_reach(error: &[f64], vector: &[f64]) -> Exact {
+    square(&dot(error, &vector.iter().map(|entry| entry.abs()).collect::<Vec<_>>()))
+}
+
+/// The least of diagonal × w² + slope × w within the limits, rounded down.
+fn least_cost(diagonal: f64, slope: &Exact, (min, max): &(Exact, Exact)) -> Exact {
+    let cost = |weight: &Exact| (weight * diagonal + slope) * weight;
+    let rises = |weight: &Exact| weight * diagonal * 2.0 + slope >= zero();
+    match diagonal {
+        ..=0.0 => cost(min).min(cost(max)),
+        _ if rises(min) => cost(min),
+        _ if !rises(max) => cost(max),
+        _ => divide_down(&-&square(slope), &(Exact::from(diagonal) * 4.0)),
+    }
+}
+
+/// The `wanted` number of `values` whose sum is least; `None` if there are too few.
+fn least_of<T: Ord + Default>(mut values: Vec<T>, wanted: Wanted) -> Option<Vec<T>> {
+    let count = wanted.count(values.len(), values.iter().filter(|&value| *value < T::default()).count())?;
+    if count < values.len() {
+        values.select_nth_unstable(count);
+    }
+    values.truncate(count);
+    Some(values)
+}
