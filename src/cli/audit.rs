@@ -1,12 +1,191 @@
-//! `fewfolio audit`.
+//! `fewfolio audit`: judges portfolios against one solve for each K.
 
-use super::outcome::Outcome;
+use std::collections::{BTreeMap, HashSet};
+use std::io::{self, Write};
 
+use super::console::{self, printable};
+use super::flags::{
+    CertificateFlag, Format, InputFlags, OutputFlags, ProblemFlags, ReportFlags, SearchFlags,
+};
+use super::outcome::{Exit, Failure, Outcome};
+use super::summary::{self, Align};
+use crate::audit::{Audit, Candidate, read_portfolios};
+use crate::{Error, RiskModel, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  fewfolio audit prices.csv --portfolio AAPL,KO,XOM
+  fewfolio audit prices.csv --portfolio holdings.csv --weights free -k 10
+  fewfolio audit model.json --portfolio runs.txt --csv --certificate proof.json
+
+Exits with 0 if every portfolio is optimal, 4 if one is beaten, and otherwise 3.";
+
+/// Tell whether a portfolio is optimal, and if not, which swaps improve it
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES, mut_arg("csv", |csv| csv.help("A table with one row for each portfolio")))]
+pub(super) struct Args {
+    /// Names (A,B,C), or a file of one portfolio or many: names, weights, JSON, a SCIP or HiGHS solution
+    #[arg(long, value_name = "NAMES_OR_FILE", required = true, allow_hyphen_values = true)]
+    portfolio: Vec<String>,
+
+    /// The number of assets [default: each portfolio's own]
+    #[arg(short, allow_negative_numbers = true)]
+    k: Option<usize>,
+
+    #[command(flatten)]
+    input: InputFlags,
+    #[command(flatten)]
+    problem: ProblemFlags,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+    #[command(flatten)]
+    certificate: CertificateFlag,
+    #[command(flatten)]
+    report: ReportFlags,
+}
 
 impl Args {
     pub fn run(self) -> Outcome {
-        Err(crate::Error::Settings("audit is not built yet".into()).into())
+        let (quiet, format) = (self.output.quiet, self.output.format());
+        let piped = self.portfolio.iter().filter(|&source| source == "-").count();
+        if piped + usize::from(self.input.file.as_os_str() == "-") > 1 {
+            let fault = "only one of FILE and --portfolio can be standard input";
+            return Err(Failure::Usage(Error::Settings(fault.into())));
+        }
+        let mut search = self.search.start(quiet)?;
+        let input = self.input.read(quiet)?;
+        let candidates = self.candidates(&input.model)?;
+        let mut told = HashSet::new();
+        let mut tell = |notes: &[String]| quiet.notes(notes.iter().filter(|&note| told.insert(note.clone())));
+        let mut by_k: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (at, candidate) in candidates.iter().enumerate() {
+            tell(candidate.notes());
+            by_k.entry(candidate.k()).or_default().push(at);
+        }
+
+        let (mut audits, mut solutions, mut reported) = (BTreeMap::new(), Vec::new(), Vec::new());
+        for (done, (&k, members)) in by_k.iter().enumerate() {
+            let problem = self.problem.problem(k, &input.model);
+            let settings = self.certificate.apply(search.settings(by_k.len() - done, format!("K = {k}")));
+            let mut solution = crate::solve(&input.model, &problem, &settings)?;
+            audits.extend(members.iter().map(|&at| (at, candidates[at].judge(&solution, &settings))));
+            drop(settings);
+            tell(&solution.notes);
+            self.certificate.write(by_k.len() > 1, &input.model, &problem, &solution)?;
+            solution.proof = None;
+            solutions.push(solution);
+            let best = members.iter().min_by(|a, b| audits[a].objective.total_cmp(&audits[b].objective));
+            reported.extend(best.map(|&at| candidates[at].holdings()));
+        }
+        let audits: Vec<Audit> = audits.into_values().collect();
+        let printed = console::print(|out| write(out, &audits, format));
+        self.report.write(&input, &solutions, &reported)?;
+        let some = |verdict| audits.iter().any(|audit| audit.optimal == verdict);
+        // A closed pipe must not turn the verdict into success.
+        match (printed.map_err(Failure::from), some(Some(false)), some(None)) {
+            (Err(failure @ Failure::Input(_)), ..) => Err(failure),
+            (_, true, _) => Ok(Exit::Refuted),
+            (_, _, true) => Ok(Exit::Stopped),
+            _ => Ok(Exit::Done),
+        }
     }
+
+    /// Every portfolio is checked before any search starts.
+    fn candidates<'a>(&self, model: &'a RiskModel) -> crate::Result<Vec<Candidate<'a>>> {
+        let (mut problem, mut candidates) = (self.problem.problem(0, model), Vec::new());
+        for source in &self.portfolio {
+            for mut portfolio in read_portfolios(source, model)? {
+                if self.portfolio.len() > 1 {
+                    portfolio.label =
+                        Some(portfolio.label.map_or(source.clone(), |own| format!("{source}:{own}")));
+                }
+                problem.k = self.k.unwrap_or_else(|| portfolio.size(&problem));
+                candidates.push(Candidate::new(model, &problem, &portfolio)?);
+            }
+        }
+        Ok(candidates)
+    }
+}
+
+fn write(out: &mut dyn Write, audits: &[Audit], format: Format) -> io::Result<()> {
+    match (format, audits) {
+        (Format::Json, _) => {
+            audits.iter().try_for_each(|audit| writeln!(out, "{}", serde_json::to_string(audit)?))
+        }
+        (Format::Csv, _) => write_csv(out, audits),
+        (Format::Text, [audit]) => write_one(out, audit),
+        (Format::Text, _) => write_many(out, audits),
+    }
+}
+
+fn verdict(audit: &Audit) -> &'static str {
+    audit.optimal.map_or("undecided", |optimal| if optimal { "optimal" } else { "not optimal" })
+}
+
+fn write_one(out: &mut dyn Write, audit: &Audit) -> io::Result<()> {
+    let caveat = match (audit.optimal, audit.status) {
+        (None, _) => ": nothing better was found, but the search did not close the gap",
+        (Some(false), status) if status != Status::Optimal => ", and the better portfolio may not be either",
+        _ => "",
+    };
+    writeln!(out, "K = {}: {}{caveat}\n", audit.k, verdict(audit))?;
+    let mut rows = vec![
+        ["objective".into(), format!("{:.9e}", audit.objective)],
+        ["best objective".into(), format!("{:.9e}", audit.best_objective)],
+        ["lower bound".into(), format!("{:.9e}", audit.lower_bound)],
+        ["excess".into(), summary::gap(audit.excess)],
+    ];
+    for (change, names) in [("remove", &audit.remove), ("add", &audit.add)] {
+        rows.extend((!names.is_empty()).then(|| [change.into(), printable(&names.join(", "))]));
+    }
+    let unequal = |weights: &[f64]| weights.iter().any(|&weight| weight != weights[0]);
+    if audit.optimal == Some(false) && (unequal(&audit.weights) || unequal(&audit.best_weights)) {
+        let holding = |(name, weight): (&String, &f64)| format!("{} {:.3}%", printable(name), 100.0 * weight);
+        let holdings: Vec<String> = audit.best_assets.iter().zip(&audit.best_weights).map(holding).collect();
+        rows.push(["better weights".into(), holdings.join(", ")]);
+    }
+    summary::table(out, &rows, [Align::Left; 2])
+}
+
+fn write_many(out: &mut dyn Write, audits: &[Audit]) -> io::Result<()> {
+    use Align::{Left, Right};
+    let optimal = audits.iter().filter(|audit| audit.optimal == Some(true)).count();
+    writeln!(out, "{optimal} of {} portfolios optimal\n", audits.len())?;
+    let mut rows =
+        vec![["portfolio", "K", "verdict", "objective", "excess", "remove", "add"].map(String::from)];
+    rows.extend(audits.iter().map(|audit| {
+        [
+            printable(audit.portfolio.as_deref().unwrap_or_default()),
+            audit.k.to_string(),
+            verdict(audit).into(),
+            format!("{:.9e}", audit.objective),
+            summary::gap(audit.excess),
+            printable(&audit.remove.join(",")),
+            printable(&audit.add.join(",")),
+        ]
+    }));
+    summary::table(out, &rows, [Left, Right, Left, Right, Right, Left, Left])
+}
+
+fn write_csv(out: &mut dyn Write, audits: &[Audit]) -> io::Result<()> {
+    // Through a buffer, because `csv` would hide the kind of an error, such as a closed pipe.
+    let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+    let figures = ["objective", "best_objective", "lower_bound", "excess"];
+    table.write_record(
+        ["portfolio", "k", "optimal"].iter().chain(&figures).chain(&["remove", "add", "status"]),
+    )?;
+    for audit in audits {
+        let figures = [audit.objective, audit.best_objective, audit.lower_bound, audit.excess];
+        let label = csv_text(audit.portfolio.as_deref().unwrap_or("1"));
+        let changes = [&audit.remove, &audit.add].map(|names| csv_text(&names.join(",")).into_owned());
+        table.serialize((label, audit.k, audit.optimal, figures, changes, audit.status))?;
+    }
+    table.flush()?;
+    out.write_all(table.get_ref())
+}
+
+fn csv_text(text: &str) -> std::borrow::Cow<'_, str> {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}").into() } else { text.into() }
 }
