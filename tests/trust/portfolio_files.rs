@@ -1,0 +1,96 @@
+//! Every layout of a portfolio file.
+
+use fewfolio::RiskModel;
+use fewfolio::audit::parse_portfolios;
+
+/// Each portfolio as `names` or `names=weights`, with `|` between them; or else the error.
+fn read(names: &[&str], text: &str) -> String {
+    let mut model = RiskModel::single_factor(vec![1.0; 60], 1.0, vec![1.0; 60]).unwrap();
+    if !names.is_empty() {
+        let n = names.len();
+        model = RiskModel::single_factor(vec![1.0; n], 1.0, vec![1.0; n])
+            .unwrap()
+            .with_assets(names.to_vec())
+            .unwrap();
+    }
+    let show = |portfolio: &fewfolio::audit::Portfolio| {
+        portfolio.assets.join("+") + &portfolio.weights.as_ref().map_or(String::new(), |w| format!("={w:?}"))
+    };
+    match parse_portfolios(text.as_bytes(), &model) {
+        Ok(portfolios) => portfolios.iter().map(show).collect::<Vec<_>>().join("|"),
+        Err(error) => error.to_string(),
+    }
+}
+
+const NAMES: &[&str] = &["A", "B", "C", "Big Co", "X, Inc", "=Y"];
+
+#[test]
+fn lists_and_tables() {
+    for (text, expected) in [
+        ("A\nB\n", "A+B"),
+        ("\u{feff}# mine\r\nA\r\n\r\nBig Co\r\nX, Inc\r\n", "A+Big Co+X, Inc"),
+        ("ticker\nA\nB", "A+B"),
+        ("A, B\nB;C\nA\tC\nA B  C\n\"X, Inc\",A,", "A+B|B+C|A+C|A+B+C|X, Inc+A"),
+        ("A,0.6\nB,0.4", "A+B=[0.6, 0.4]"),
+        ("A 60%\nB 40%", "A+B=[0.6, 0.4]"),
+        ("A=0.6,B=0.4\nA:0.5 C:0.5", "A+B=[0.6, 0.4]|A+C=[0.5, 0.5]"),
+        ("Symbol;Sector;Weight (%)\nA;x;60,5\nB;y;39,5", "A+B=[60.5, 39.5]"),
+        ("asset,holding\nA,0.6\nB,0.4", "A+B=[0.6, 0.4]"),
+        (",0\nA,0.6\nB,0.4", "A+B=[0.6, 0.4]"),
+        ("k,asset,weight,gap\n1,'=Y,1.0,0\n2,A,0.5,0\n2,B,0.5,0", "=Y=[1.0]|A+B=[0.5, 0.5]"),
+        (",A,B,C\n0,0.5,0.5,\n1,1,0,1", "A+B+C=[0.5, 0.5, 0.0]|A+B+C=[1.0, 0.0, 1.0]"),
+        ("A,B\n0.6,0.4", "A+B=[0.6, 0.4]"),
+        ("[\"A\",\"B\"]", "A+B"),
+        ("[[\"A\"],{\"B\":0.6,\"C\":0.4}]", "A|B+C=[0.6, 0.4]"),
+        ("{\"k\":2,\"assets\":[\"A\"],\"weights\":[1]}\n{\"assets\":[\"B\"]}", "A=[1.0]|B"),
+    ] {
+        assert_eq!(read(NAMES, text), expected, "{text}");
+    }
+}
+
+#[test]
+fn numbers_are_assets_unless_they_can_only_be_weights() {
+    for (text, expected) in [
+        ("1,2\n3,4", "1+2|3+4"),
+        ("1,2\n3,999", "1+2|3+999"),
+        ("1 2 3\n4 5 999", "1+2+3|4+5+999"),
+        ("5,0.5\n9,0.5", "5+9=[0.5, 0.5]"),
+        ("5,70\n9,30", "5+9=[70.0, 30.0]"),
+        ("asset,weight\n5,50\n9,50", "5+9=[50.0, 50.0]"),
+        ("1,2,3\n1,0,1", "1+2+3=[1.0, 0.0, 1.0]"),
+        ("[3,4]", "3+4"),
+    ] {
+        assert_eq!(read(&[], text), expected, "{text}");
+    }
+    assert!(read(&[], "5,50\n9,50").contains("could be weights or assets"));
+}
+
+#[test]
+fn other_solvers_solutions() {
+    let highs = "Model status\nOptimal\n\n# Primal solution values\nFeasible\nObjective 3\n# Columns 4\n";
+    for (text, expected) in [
+        ("solution status: optimal solution found\nobjective value: 1\nx3 1 \t(obj:0)\nx1 0.9999999 (obj:0)\nf1 7 (obj:0)".into(), "A+C"),
+        ("objective value: 1\nx1 1 (obj:0)\nx2 1\nx3 1e-7\nw1 1 (obj:0)\nw2 -1e-9\nw3 1e-7".into(), "A+B=[1.0, 0.0]"),
+        ("objective value: 1\nx1_0 1\nx2_6 1\nx3_2 1\nx3_1 0".into(), "B+C=[0.75, 0.25]"),
+        (format!("{highs}x1 0\nx2 1\nw1 0\nw2 1\n# Rows 1\nsize 1\n# Dual solution values\n# Columns 4\nx1 1\n"), "B=[1.0]"),
+        ("Columns\n Index Status Lower Upper Primal Dual Type Name\n 0 0 1 -0 Integer x1\n 1 0 1 1 Integer x2\nRows\n".into(), "B"),
+    ] {
+        assert_eq!(read(NAMES, &text), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_bad_file_is_refused_with_its_cause() {
+    for (text, cause) in [
+        ("asset,weight\n", "holds no portfolio"),
+        ("asset,weight\nA,0.5\nB\n", "the weight of B is \"\""),
+        ("A=0.5,B", "only some of the assets"),
+        ("{\"assets\":[\"A\"", "not readable JSON"),
+        ("{\"format\":\"fewfolio-model\",\"assets\":[\"A\"]}", "is not a result"),
+        ("solution status: infeasible\nno solution available", "holds no solution"),
+        ("objective value: 1\nx1 0.5", "neither 0 nor 1"),
+        ("objective value: 1\nx7 1", "no asset number 7"),
+    ] {
+        assert!(read(NAMES, text).contains(cause), "{}", read(NAMES, text));
+    }
+}
