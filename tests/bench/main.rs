@@ -11,3 +11,4 @@ mod run;
 
 mod completions;
 mod export;
+mod reproduce;
