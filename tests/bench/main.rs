@@ -11,4 +11,5 @@ mod run;
 
 mod completions;
 mod export;
+mod report;
 mod reproduce;
