@@ -1,6 +1,7 @@
 """Times fewfolio beside CPLEX and SCIP, and checks that the answers agree.
 
-Prints a Markdown table for each suite, and exits with 1 if any row fails or disagrees.
+Prints a Markdown table for each suite and draws a performance profile of all the rows.
+Exits with 1 if any row fails or disagrees.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import performance
 import report
 from cases import SUITES, Case, read_rows
 from measure import Bench, Comparison
@@ -33,6 +35,7 @@ def parser() -> argparse.ArgumentParser:
     add("--max-weight", type=float, metavar="W", help="for every row with free weights")
     add("--binary", type=Path, help="the fewfolio to time (default: build the release one)")
     add("--csv", type=Path, default=TARGET / "peers.csv", help="every run (default: target/peers.csv)")
+    add("--profile", type=Path, metavar="SVG", help="the performance profile (default: beside the CSV)")
     return flags
 
 
@@ -60,7 +63,9 @@ def release_binary() -> Path:
 def run(options: argparse.Namespace) -> list[Comparison]:
     suites = {suite: select(suite, options) for suite in options.suites}
     binary = options.binary.resolve() if options.binary else release_binary()
-    options.csv.parent.mkdir(parents=True, exist_ok=True)
+    profile = options.profile or options.csv.with_suffix(".svg")
+    for path in (options.csv, profile):
+        path.parent.mkdir(parents=True, exist_ok=True)
     done: list[Comparison] = []
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(binary, Path(scratch), options.time_limit, options.runs)
@@ -70,7 +75,9 @@ def run(options: argparse.Namespace) -> list[Comparison]:
                 done.append(bench.compare(case, peers))
                 print(report.row(done[-1], peers), flush=True)
                 report.write_runs(options.csv, done)
+                report.replace(profile, performance.svg(done))
             print(f"\n{report.summary(done[-len(cases) :])}\n")
+    print(f"wrote {options.csv} and {profile}", file=sys.stderr)
     return done
 
 

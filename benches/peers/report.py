@@ -1,6 +1,7 @@
 """The Markdown table for a reader, and the CSV of every run."""
 
 import csv
+import io
 import statistics
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,8 +52,7 @@ def summary(comparisons: list[Comparison]) -> str:
 
 def write_runs(path: Path, comparisons: list[Comparison]) -> None:
     """Replaces `path` with one line for each run. A time-out has its limit as its seconds."""
-    draft = path.with_name(f"{path.name}.part")
-    with draft.open("w", newline="", encoding="utf-8") as out:
+    with io.StringIO() as out:
         table = csv.writer(out)
         table.writerow(["row", "solver", "formulation", "status", "seconds", "value"])
         for comparison in comparisons:
@@ -63,4 +63,11 @@ def write_runs(path: Path, comparisons: list[Comparison]) -> None:
                 value = "" if timing.value is None else abs(timing.value)
                 for seconds in [str(run) for run in timing.runs] or [""]:
                     table.writerow([text, timing.solver, timing.formulation, status, seconds, value])
+        replace(path, out.getvalue())
+
+
+def replace(path: Path, text: str) -> None:
+    """Writes the file whole or not at all."""
+    draft = path.with_name(f"{path.name}.part")
+    draft.write_text(text, encoding="utf-8", newline="")
     draft.replace(path)
