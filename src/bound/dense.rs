@@ -1,8 +1,9 @@
 //! The convex form of a full matrix M, on some of its assets.
 //!
-//! H = M − diagonal need be convex only on the plane Σx = T. Taking one asset p as the origin,
+//! H = M − diagonal − excess need be convex only on the plane Σx = T. Taking one asset p as the origin,
 //! xᵀHx = xᵀGx + 2T Σ xᵢHᵢₚ − T²Hₚₚ there, with Gᵢⱼ = Hᵢⱼ − Hᵢₚ − Hₚⱼ + Hₚₚ. A Cholesky factor shows G
 //! to be semidefinite up to errors that every price and constant is lowered by (see `root`).
+//! The excess is never negative, so it can be dropped but for its linear part, with the held assets.
 
 use pulp::Arch;
 
@@ -13,11 +14,10 @@ use crate::model::linalg::add_scaled;
 use crate::model::proof::{Dual, Split};
 
 pub(crate) struct DenseForm {
-    /// The origin comes first.
-    assets: Vec<u32>,
-    /// Each asset's place in `assets`.
+    /// Its first asset is the origin.
+    shift: Shift,
+    /// Each asset's place in the shift.
     place: Vec<u32>,
-    diagonal: Vec<f64>,
     gram: Vec<f64>,
     /// The Cholesky factor, until the proof takes it.
     lower: Vec<f64>,
@@ -28,43 +28,73 @@ pub(crate) struct DenseForm {
     split: usize,
 }
 
+/// What to take out of the matrix.
+pub(crate) struct Shift {
+    pub assets: Vec<u32>,
+    pub diagonal: Vec<f64>,
+    /// Row-major over `assets`: symmetric, not negative, and 0 on the diagonal. Empty for none.
+    pub excess: Vec<f64>,
+}
+
+impl Shift {
+    fn swap(&mut self, a: usize, b: usize) {
+        let n = self.assets.len();
+        self.assets.swap(a, b);
+        self.diagonal.swap(a, b);
+        if !self.excess.is_empty() {
+            self.excess.chunks_exact_mut(n).for_each(|row| row.swap(a, b));
+            (0..n).for_each(|j| self.excess.swap(a * n + j, b * n + j));
+        }
+    }
+
+    fn excess_row(&self, i: usize) -> &[f64] {
+        let n = self.assets.len();
+        self.excess.get(i * n..(i + 1) * n).unwrap_or_default()
+    }
+
+    /// No entry (i, j) of H, or term of one, exceeds the product of this for i and for j.
+    fn scale(&self, matrix: &Matrix, i: usize) -> f64 {
+        let excess = self.excess_row(i).iter().copied().fold(0.0, f64::max);
+        (matrix.scale[self.assets[i] as usize].powi(2) + self.diagonal[i].abs() + excess).sqrt()
+    }
+
+    fn rest_row(&self, matrix: &Matrix, i: usize, row: &mut [f64]) {
+        let entries = matrix.row(self.assets[i]);
+        row.iter_mut().zip(&self.assets).for_each(|(entry, &other)| *entry = entries[other as usize]);
+        add_scaled(row, -1.0, self.excess_row(i));
+        row[i] -= self.diagonal[i];
+    }
+}
+
 impl DenseForm {
-    /// `shifts` are (asset, diagonal). `None` if that leaves H indefinite on the plane by more than
-    /// `tolerance`, relative to the entries' sizes, or if stopped.
-    pub fn new(
-        matrix: &Matrix,
-        mut shifts: Vec<(u32, f64)>,
-        total: f64,
-        tolerance: f64,
-        stop: Stop,
-    ) -> Option<Self> {
-        let n = shifts.len();
-        let scale =
-            |&(asset, shift): &(u32, f64)| (matrix.scale[asset as usize].powi(2) + shift.abs()).sqrt();
-        let origin = (0..n).min_by(|&a, &b| scale(&shifts[a]).total_cmp(&scale(&shifts[b])))?;
-        shifts.swap(0, origin);
-        let sizes: Vec<f64> = shifts.iter().map(|shift| (scale(shift) + scale(&shifts[0])).powi(2)).collect();
-        let (assets, diagonal): (Vec<u32>, Vec<f64>) = shifts.into_iter().unzip();
-        let mut edge: Vec<f64> = assets.iter().map(|&asset| matrix.at(assets[0], asset)).collect();
-        edge[0] -= diagonal[0];
-        let mut gram = vec![0.0; n * n];
+    /// `None` if `shift` leaves H indefinite on the plane by more than `tolerance`, relative to the
+    /// entries' sizes, or if stopped.
+    pub fn new(matrix: &Matrix, mut shift: Shift, total: f64, tolerance: f64, stop: Stop) -> Option<Self> {
+        let n = shift.assets.len();
+        let mut scales: Vec<f64> = (0..n).map(|i| shift.scale(matrix, i)).collect();
+        let origin = (0..n).min_by(|&a, &b| scales[a].total_cmp(&scales[b]))?;
+        shift.swap(0, origin);
+        scales.swap(0, origin);
+        let sizes: Vec<f64> = scales.iter().map(|scale| (scale + scales[0]).powi(2)).collect();
+        let (mut edge, mut gram) = (vec![0.0; n], vec![0.0; n * n]);
+        shift.rest_row(matrix, 0, &mut edge);
         for (i, row) in gram.chunks_exact_mut(n).enumerate().skip(1) {
-            let entries = matrix.row(assets[i]);
-            for j in 1..n {
-                row[j] = entries[assets[j] as usize] + edge[0] - (edge[i] + edge[j]);
-            }
-            row[i] -= diagonal[i];
+            shift.rest_row(matrix, i, row);
+            row.iter_mut()
+                .zip(&edge)
+                .for_each(|(entry, other)| *entry = *entry + edge[0] - (edge[i] + other));
+            row[0] = 0.0;
             (i % 64 != 0 || !stop()).then_some(())?;
         }
         let mut lifts = root::lifts(n).take_while(|&lift| lift <= tolerance && (n < 64 || !stop()));
         let (lower, error) =
-            lifts.find_map(|lift| root::factorise(&gram, &sizes, matrix.roundings + 4, lift, stop))?;
+            lifts.find_map(|lift| root::factorise(&gram, &sizes, matrix.roundings + 5, lift, stop))?;
         let mut place = vec![u32::MAX; matrix.scale.len()];
-        assets.iter().zip(0..).for_each(|(&asset, at)| place[asset as usize] = at);
+        shift.assets.iter().zip(0..).for_each(|(&asset, at)| place[asset as usize] = at);
         let linear =
             edge.iter().zip(&error).map(|(edge, error)| total * (2.0 * edge - 6.0 * error * error)).collect();
         let constant = -total * total * (edge[0] + error[0] * error[0]);
-        Some(Self { assets, place, diagonal, gram, lower, error, linear, constant, split: 0 })
+        Some(Self { shift, place, gram, lower, error, linear, constant, split: 0 })
     }
 
     /// Hands the hint to `keep`, which returns its number in the proof, or just frees it.
@@ -72,7 +102,10 @@ impl DenseForm {
         let lower = std::mem::take(&mut self.lower);
         if let Some(keep) = keep {
             let root = root::hint((lower, self.error.clone()));
-            self.split = keep(Split { assets: self.assets.clone(), diagonal: self.diagonal.clone(), root });
+            let Shift { assets, diagonal, excess } = &self.shift;
+            let excess =
+                excess.chunks_exact(assets.len()).enumerate().map(|(i, row)| row[..i].to_vec()).collect();
+            self.split = keep(Split { assets: assets.clone(), diagonal: diagonal.clone(), excess, root });
         }
     }
 
@@ -83,7 +116,7 @@ impl DenseForm {
 
     #[inline(always)]
     fn gram_row(&self, asset: u32) -> &[f64] {
-        &self.gram[self.at(asset) * self.assets.len()..][..self.assets.len()]
+        &self.gram[self.at(asset) * self.shift.assets.len()..][..self.shift.assets.len()]
     }
 }
 
@@ -96,7 +129,7 @@ impl Form for DenseForm {
         prices: &mut Vec<f64>,
     ) -> f64 {
         tangent.clear();
-        tangent.resize(self.assets.len(), 0.0);
+        tangent.resize(self.shift.assets.len(), 0.0);
         Arch::new().dispatch(
             #[inline(always)]
             || point.iter().for_each(|&(asset, amount)| add_scaled(tangent, amount, self.gram_row(asset))),
@@ -111,6 +144,21 @@ impl Form for DenseForm {
         self.constant - weighted(tangent) - 6.0 * reach * reach
     }
 
+    fn add_excess(&self, held: usize, assets: &[u32], prices: &mut [f64]) {
+        if self.shift.excess.is_empty() {
+            return;
+        }
+        // Lowered by the rounding of these sums.
+        let share = 1.0 - 4.0 * (held + 2) as f64 * f64::EPSILON;
+        prices.iter_mut().for_each(|price| *price -= held as f64 * f64::EPSILON * price.abs());
+        for &asset in &assets[..held] {
+            let row = self.shift.excess_row(self.at(asset));
+            for (at, (price, &other)) in prices.iter_mut().zip(assets).enumerate() {
+                *price += if at < held { share } else { 2.0 * share } * row[self.at(other)];
+            }
+        }
+    }
+
     fn row(&self, asset: u32, others: &[u32], row: &mut [f64]) {
         let entries = self.gram_row(asset);
         row.iter_mut().zip(others).for_each(|(entry, &other)| *entry = entries[self.at(other)]);
@@ -118,7 +166,7 @@ impl Form for DenseForm {
 
     #[inline]
     fn diagonal(&self, asset: u32) -> f64 {
-        self.diagonal[self.at(asset)]
+        self.shift.diagonal[self.at(asset)]
     }
 
     fn spread(&self, asset: u32) -> f64 {

@@ -57,6 +57,11 @@ impl<'a> Matrix<'a> {
         Some(Self { entries, scale, roundings, complete })
     }
 
+    /// The rows and columns of `assets`.
+    pub fn part(&self, assets: &[u32]) -> Vec<f64> {
+        assets.iter().flat_map(|&i| assets.iter().map(move |&j| self.at(i, j))).collect()
+    }
+
     #[inline(always)]
     pub fn row(&self, asset: u32) -> &[f64] {
         let n = self.scale.len();

@@ -7,16 +7,17 @@
 pub(crate) mod ascent;
 pub(crate) mod convex;
 pub(crate) mod dense;
+pub(crate) mod diagonal;
 pub(crate) mod edges;
 pub(crate) mod factor;
 pub(crate) mod floor;
 pub(crate) mod hull;
+pub(crate) mod lifting;
 pub(crate) mod matrix;
 pub(crate) mod mixed;
 pub(crate) mod root;
 pub(crate) mod scan;
 pub(crate) mod selection;
-pub(crate) mod shift;
 
 use crate::model::problem::Request;
 use crate::model::proof::Dual;

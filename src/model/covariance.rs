@@ -1,6 +1,6 @@
 //! Decides whether a matrix is a covariance, telling rounding from a real defect.
 
-use super::linalg::{cholesky, eigen};
+use super::linalg::{cholesky, least_eigenvalue};
 use crate::{Error, Result};
 
 /// The relative error of an entry saved with six significant digits.
@@ -64,7 +64,7 @@ pub(crate) fn validate(
     }
     // Independent errors of size e in the entries move an eigenvalue by about e√n.
     let spread = (n as f64).sqrt();
-    let least = eigen(matrix, n).map_or(f64::NAN, |(values, _)| values[0]);
+    let least = least_eigenvalue(matrix, n).unwrap_or(f64::NAN);
     if !definite_with(SAVED_PRECISION * spread, unit * spread) {
         return Err(Error::Model(format!(
             "the {what} is not positive semidefinite: its least eigenvalue is {least:.3e}"

@@ -113,6 +113,11 @@ pub(crate) fn solve_cholesky(lower: &[f64], b: &[f64]) -> Vec<f64> {
     x
 }
 
+/// The least eigenvalue of a symmetric n × n matrix. `None` if the iteration does not converge.
+pub(crate) fn least_eigenvalue(matrix: &[f64], n: usize) -> Option<f64> {
+    MatRef::from_row_major_slice(matrix, n, n).self_adjoint_eigenvalues(Side::Lower).ok()?.first().copied()
+}
+
 /// The eigenvalues of a symmetric n × n matrix, ascending, and its unit eigenvectors as rows.
 /// `None` if the iteration does not converge.
 pub(crate) fn eigen(matrix: &[f64], n: usize) -> Option<(Vec<f64>, Vec<f64>)> {

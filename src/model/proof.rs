@@ -24,12 +24,15 @@ pub(crate) struct Root {
 }
 
 /// A convexification of the matrix M on the plane Σx = constant, for the nodes whose held and free
-/// assets all lie in `assets`. With H = M − diag(`diagonal`) and p = `assets[0]`, the matrix
+/// assets all lie in `assets`. With H = M − `excess` − diag(`diagonal`) and p = `assets[0]`, the matrix
 /// Gᵢⱼ = Hᵢⱼ − Hᵢₚ − Hₚⱼ + Hₚₚ, whose first row is 0, is the one that `root` is about.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Split {
     pub assets: Vec<u32>,
     pub diagonal: Vec<f64>,
+    /// The strictly lower rows of a symmetric matrix with no negative entry, or nothing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub excess: Vec<Vec<f64>>,
     pub root: Root,
 }
 

@@ -133,6 +133,17 @@ impl RiskModel {
         Ok(model)
     }
 
+    /// For a symmetric matrix that is semidefinite by construction, so that N³/3 steps of checking
+    /// can be saved. The bounds do not rely on that: they verify what they use.
+    pub(crate) fn trusted_dense(names: Option<Vec<String>>, matrix: Vec<f64>) -> Result<Self> {
+        let mut model = Self::blank(side(&matrix, "covariance")?, names)?;
+        for (at, &entry) in matrix.iter().enumerate() {
+            check_number(entry, || format!("a covariance of asset {}", model.name(at / model.size)))?;
+        }
+        model.risk = Risk::Dense(matrix);
+        Ok(model)
+    }
+
     fn blank(size: usize, names: Option<Vec<String>>) -> Result<Self> {
         if size == 0 {
             return Err(Error::Model("the model has no assets".into()));

@@ -115,6 +115,11 @@ impl Attempt {
     /// Grows the last tree, which only a limit or the size of a certificate can stop.
     pub fn finish<R: Relaxation>(&mut self, context: &Context, relaxation: &R) -> Result<()> {
         self.branch(context, relaxation, u64::MAX);
+        self.conclude(context)
+    }
+
+    /// To be called after the last tree.
+    pub fn conclude(&self, context: &Context) -> Result<()> {
         if self.is_open(context) { too_large_to_certify(context) } else { Ok(()) }
     }
 

@@ -46,7 +46,7 @@ impl<'a> Context<'a> {
         Self {
             objective,
             settings,
-            incumbent: Incumbent::new(objective, settings.gap),
+            incumbent: Incumbent::new(objective, settings),
             splits: Mutex::default(),
             start,
             nodes: AtomicU64::new(0),

@@ -10,24 +10,32 @@ use super::attempt::{Attempt, Effort};
 use super::context::Context;
 use super::sweep::sweep;
 use crate::bound::convex::{Convex, Form};
-use crate::bound::dense::DenseForm;
+use crate::bound::dense::{DenseForm, Shift};
 use crate::bound::edges::Edges;
+use crate::bound::lifting::{self, Lifting};
 use crate::bound::matrix::Matrix;
 use crate::bound::mixed::Mixed;
 use crate::bound::selection::Selection;
-use crate::bound::{Node, Relaxation, Relaxed, Sizes, shift};
+use crate::bound::{Node, Relaxation, Relaxed, Sizes, diagonal};
 use crate::model::objective::Objective;
 use crate::model::problem::Request;
 use crate::{Bound, Result};
 
 /// A Newton step for the diagonal of more assets than this would delay a time limit.
 const MOST_SHIFTED: usize = 700;
+/// A step of lifting takes about this long, times the cube of the number of assets.
+const SECONDS_PER_CUBE: f64 = 3e-10;
+/// A step on more assets than this would leave Ctrl-C unanswered for too long.
+const MOST_LIFTED: u64 = 1500;
+const MOST_SPLITS: usize = 7;
 /// Sorted lists of neighbours for more assets than this cost more than the edge bound saves.
 const MOST_LISTED: usize = 1500;
 /// A covariance is semidefinite up to the rounding that it was accepted with.
 const ANY_DEFECT: f64 = 1e30;
 /// The defect at which a proposed diagonal is turned down.
 const SMALL_DEFECT: f64 = 1e-12;
+
+type Dense<'a> = Convex<'a, DenseForm>;
 
 struct Plan<'a> {
     context: &'a Context<'a>,
@@ -81,6 +89,7 @@ impl<'a> Plan<'a> {
         }
 
         let Some(mut convex) = self.plain(matrix, &attempt) else { return Ok(attempt) };
+        self.publish(&mut convex);
         attempt.tighten(context, &convex);
         attempt.improve(
             context,
@@ -91,59 +100,143 @@ impl<'a> Plan<'a> {
         if effort == Effort::Root {
             return Ok(attempt);
         }
-        // A tree first gets about the time that a better diagonal would take.
-        let n = attempt.task.node.free.len().min(MOST_SHIFTED) as u64;
-        attempt.branch(context, &convex, 8 + n * n / crate::knob("T0", 300.0) as u64);
-        let mut shifted = usize::MAX / 8;
-        while attempt.is_open(context) && attempt.task.node.free.len() <= MOST_SHIFTED.min(shifted * 7 / 8) {
-            shifted = attempt.task.node.free.len();
-            let Some(better) = self.shifted(matrix, &convex, &attempt) else { break };
-            convex = better;
-            attempt.tighten(context, &convex);
-            attempt.root_bound = attempt.task.bound;
-        }
-        let listed = equal && attempt.is_open(context) && attempt.task.node.free.len() <= MOST_LISTED;
-        match listed.then(|| edges(&attempt.task.node)).flatten() {
-            Some(edges) => {
-                let few = self.few(&edges, &attempt);
-                self.by_edges.set(few == sizes.most);
-                let mixed = Mixed { convex: &convex, edges: &edges, few };
-                attempt.branch(context, &mixed, 500);
-                attempt.improve(context, &mixed, 2000);
-                attempt.finish(context, &mixed)?;
-            }
-            None => attempt.finish(context, &convex)?,
-        }
+        if equal {
+            self.finish_equal(matrix, convex, &mut attempt)
+        } else {
+            self.finish_free(matrix, convex, &mut attempt)
+        }?;
         Ok(attempt)
     }
 
-    fn convex(
-        &self,
-        matrix: &Matrix,
-        shifts: Vec<(u32, f64)>,
-        sizes: Sizes,
-        tolerance: f64,
-    ) -> Option<Convex<'a, DenseForm>> {
+    /// Trees and better splits take turns, with about the same time each, until a split gains little.
+    fn finish_equal(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
+        let context = self.context;
+        let (mut lifting, mut steps) = (Lifting::default(), crate::knob("STEPS", 10.0) as usize);
+        let (mut scale, mut gaining) = (None, true);
+        for round in 0.. {
+            let n = attempt.task.node.free.len() as u64;
+            let last = !gaining || round == MOST_SPLITS || !self.has_time_to_lift(n, steps);
+            let budget = if last {
+                u64::MAX
+            } else {
+                8 + steps as u64 * n * n / crate::knob("T0", 500.0) as u64 / (1 + n / 150)
+            };
+            self.grow(matrix, &convex, attempt, budget);
+            if last || !attempt.is_open(context) {
+                break;
+            }
+            let scale = *scale.get_or_insert_with(|| typical_spread(&convex, &attempt.task.node));
+            let gap = self.gap(attempt, attempt.task.bound);
+            let Some(mut better) = self.lifted(matrix, &mut lifting, steps, scale, attempt) else {
+                gaining = false;
+                continue;
+            };
+            let left = self.gap(attempt, self.bound_of(&better, attempt));
+            if crate::knob("V", 0.0) > 0.0 {
+                eprintln!(
+                    "round {round} n {n} steps {steps} gap {gap:e} left {left:e} nodes {} at {}",
+                    context.nodes(),
+                    context.seconds()
+                );
+            }
+            if left < gap {
+                self.publish(&mut better);
+                convex = better;
+                attempt.tighten(context, &convex);
+                attempt.improve(context, &convex, 100);
+            }
+            let shrunk = (attempt.task.node.free.len() as u64) * 4 < n * 3;
+            gaining = round == 0 || shrunk || left < 0.9 * gap;
+            steps += if shrunk { 0 } else { steps / 2 };
+        }
+        attempt.conclude(context)
+    }
+
+    fn finish_free(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
+        let (context, n) = (self.context, attempt.task.node.free.len());
+        if n <= MOST_SHIFTED {
+            // A tree first gets about the time that a better diagonal would take.
+            attempt.branch(context, &convex, 8 + (n * n) as u64 / crate::knob("T1", 100.0) as u64);
+            if let Some(mut better) =
+                attempt.is_open(context).then(|| self.shifted(matrix, attempt)).flatten()
+            {
+                self.publish(&mut better);
+                convex = better;
+                attempt.tighten(context, &convex);
+            }
+        }
+        attempt.finish(context, &convex)
+    }
+
+    /// Grows a tree on the convex bound, with the edge bound where that is likely to be quicker.
+    fn grow(&self, matrix: &Matrix, convex: &Dense, attempt: &mut Attempt, budget: u64) {
+        let (context, sizes, free) = (self.context, attempt.sizes, &attempt.task.node.free);
+        // Sorting the lists of neighbours takes about a node for each.
+        let listed = attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
+        let edges = listed
+            .then(|| Edges::new(matrix, context.objective, sizes, free, false, &|| context.should_stop()));
+        let Some(edges) = edges.flatten() else { return attempt.branch(context, convex, budget) };
+        // The edge bound is several times cheaper and gains faster with depth, so it may have a larger gap.
+        let ratio = self.gap(attempt, self.bound_of(&edges, attempt)) / self.gap(attempt, attempt.task.bound);
+        if crate::knob("V", 0.0) > 0.0 {
+            eprintln!("ratio {ratio} at {}", context.seconds());
+        }
+        let alone = context.settings.bound != Some(Bound::Dense) && ratio < crate::knob("RATIO", 3.0);
+        self.by_edges.set(alone);
+        let mixed = Mixed {
+            convex,
+            edges: &edges,
+            few: if alone { sizes.most } else { crate::knob("FEW", 2.0) as usize },
+        };
+        if budget == u64::MAX {
+            attempt.improve(context, &mixed, 1000);
+        }
+        attempt.branch(context, &mixed, if alone { budget.saturating_mul(4) } else { budget });
+    }
+
+    /// What `relaxation` gives at the root, without acting on it.
+    fn bound_of<R: Relaxation>(&self, relaxation: &R, attempt: &Attempt) -> f64 {
+        let (mut node, mut out) = (attempt.task.node.clone(), Relaxed::default());
+        relaxation
+            .relax(&mut node, f64::MIN, &mut Default::default(), &mut out, &|| self.context.should_stop());
+        Selection::new(out.constant, &out.scores, attempt.sizes.after(node.held.len()), &mut Vec::new()).bound
+    }
+
+    fn gap(&self, attempt: &Attempt, bound: f64) -> f64 {
+        let context = self.context;
+        context.incumbent.thresholds(context.objective.scale(attempt.sizes.most), context.quantum()).target
+            - bound
+    }
+
+    /// An eigendecomposition cannot be cut short, so a long one starts only well before a time limit.
+    fn has_time_to_lift(&self, n: u64, steps: usize) -> bool {
+        let seconds = SECONDS_PER_CUBE * (n as f64).powi(3);
+        let left =
+            self.context.settings.time_limit.map_or(f64::INFINITY, |limit| limit - self.context.seconds());
+        seconds < 0.05 || (n <= MOST_LIFTED && 2.0 * seconds * steps as f64 <= left)
+    }
+
+    fn convex(&self, matrix: &Matrix, shift: Shift, sizes: Sizes, tolerance: f64) -> Option<Dense<'a>> {
         let context = self.context;
         let total = if context.objective.has_free_weights() { 1.0 } else { sizes.most as f64 };
-        let mut form = DenseForm::new(matrix, shifts, total, tolerance, &|| context.should_stop())?;
-        form.publish(context.settings.certify.then_some(|split| context.add_split(split)));
+        let form = DenseForm::new(matrix, shift, total, tolerance, &|| context.should_stop())?;
         Some(Convex::new(form, context.objective, self.request, sizes))
+    }
+
+    fn publish(&self, convex: &mut Dense) {
+        convex.form.publish(self.context.settings.certify.then_some(|split| self.context.add_split(split)));
     }
 
     /// The form that needs no search: a factor model's own diagonal, none for a covariance, and for a
     /// graph the least of a few uniform ones that makes it convex.
-    fn plain(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Convex<'a, DenseForm>> {
+    fn plain(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Dense<'a>> {
         let (objective, Node { held, free, .. }) = (self.context.objective, &attempt.task.node);
         let with = |shift: f64, tolerance: f64| {
+            let assets = [&held[..], free].concat();
             let own =
-                |asset: u32| objective.factors().map_or(shift, |factors| factors.residual[asset as usize]);
-            self.convex(
-                matrix,
-                held.iter().chain(free).map(|&asset| (asset, own(asset))).collect(),
-                attempt.sizes,
-                tolerance,
-            )
+                |&asset: &u32| objective.factors().map_or(shift, |factors| factors.residual[asset as usize]);
+            let diagonal = assets.iter().map(own).collect();
+            self.convex(matrix, Shift { assets, diagonal, excess: Vec::new() }, attempt.sizes, tolerance)
         };
         if let Objective::Portfolio { .. } = objective {
             return with(0.0, ANY_DEFECT);
@@ -154,81 +247,81 @@ impl<'a> Plan<'a> {
         std::iter::once(0.0).chain(shifts).find_map(|shift| with(shift, SMALL_DEFECT))
     }
 
-    /// A form with a diagonal chosen for what is left of the root.
-    fn shifted(
-        &self,
-        matrix: &Matrix,
-        current: &Convex<DenseForm>,
-        attempt: &Attempt,
-    ) -> Option<Convex<'a, DenseForm>> {
-        let (context, stop) = (self.context, &|| self.context.should_stop());
-        let (Node { held, free, start }, sizes) = (&attempt.task.node, attempt.sizes);
-        let part = |assets: &[u32]| {
-            assets.iter().flat_map(|&i| assets.iter().map(move |&j| matrix.at(i, j))).collect::<Vec<f64>>()
+    /// For free weights: a form whose diagonal favours the assets that the relaxation holds.
+    fn shifted(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Dense<'a>> {
+        let Node { held, free, start } = &attempt.task.node;
+        let assets = [&held[..], free].concat();
+        let weight = |asset: u32| {
+            start.point.iter().find(|holding| holding.0 == asset).map_or(0.0, |holding| holding.1)
         };
-        if context.objective.has_free_weights() {
-            let assets = [&held[..], free].concat();
-            let weight = |asset: u32| {
-                start.point.iter().find(|holding| holding.0 == asset).map_or(0.0, |holding| holding.1)
-            };
-            let importance: Vec<f64> = assets
-                .iter()
-                .map(|&asset| weight(asset).powf(crate::knob("POW", 1.0)) + crate::knob("FLOOR", 0.003))
-                .collect();
-            let diagonal = shift::for_free_weights(&part(&assets), &importance, stop)?;
-            return self.convex(matrix, assets.into_iter().zip(diagonal).collect(), sizes, SMALL_DEFECT);
-        }
-        // The held assets become linear terms of the free ones, and a constant.
-        let to_held = |asset: u32| held.iter().map(|&other| matrix.at(asset, other)).sum::<f64>();
-        let own = |asset: u32| context.objective.linear(asset as usize, sizes.most);
-        let constant: f64 = held.iter().map(|&asset| to_held(asset) + own(asset)).sum();
-        let linear: Vec<f64> = free.iter().map(|&asset| 2.0 * to_held(asset) + own(asset)).collect();
-        let mut folded = part(free);
-        folded.iter_mut().step_by(free.len() + 1).zip(&linear).for_each(|(entry, linear)| *entry += linear);
-        let begin: Vec<f64> =
-            free.iter().zip(&linear).map(|(&asset, linear)| current.form.diagonal(asset) + linear).collect();
-        let target =
-            context.incumbent.thresholds(context.objective.scale(sizes.most), context.quantum()).target;
-        let diagonal = shift::for_equal_weights(
-            &folded,
-            &begin,
-            sizes.most - held.len(),
-            target - constant,
-            target - attempt.task.bound,
-            stop,
-        )?;
-        let shifts =
-            free.iter().zip(diagonal).zip(&linear).map(|((&asset, shift), linear)| (asset, shift - linear));
-        // A held asset's diagonal changes no bound, so it may be as low as convexity needs.
-        (0..if held.is_empty() { 1 } else { 6 }).find_map(|tries| {
-            let sunk = held
-                .iter()
-                .map(|&asset| (asset, -16f64.powi(tries + 1) * matrix.scale[asset as usize].powi(2)));
-            self.convex(matrix, shifts.clone().chain(sunk).collect(), sizes, SMALL_DEFECT)
-        })
+        let importance: Vec<f64> = assets
+            .iter()
+            .map(|&asset| weight(asset).powf(crate::knob("POW", 1.0)) + crate::knob("FLOOR", 0.003))
+            .collect();
+        let diagonal = diagonal::choose(&matrix.part(&assets), &importance, &|| self.context.should_stop())?;
+        self.convex(matrix, Shift { assets, diagonal, excess: Vec::new() }, attempt.sizes, SMALL_DEFECT)
     }
 
-    /// How many assets may be left to choose for a node to get the edge bound. It is some twenty
-    /// times cheaper and gains faster with depth, so it is worth using even with a larger gap.
-    fn few(&self, edges: &Edges, attempt: &Attempt) -> usize {
-        let (context, sizes) = (self.context, attempt.sizes);
-        let (mut node, mut out) = (attempt.task.node.clone(), Relaxed::default());
-        edges.relax(&mut node, f64::MIN, &mut Default::default(), &mut out, &|| false);
-        let bound =
-            Selection::new(out.constant, &out.scores, sizes.after(node.held.len()), &mut Vec::new()).bound;
-        let target =
-            context.incumbent.thresholds(context.objective.scale(sizes.most), context.quantum()).target;
-        let ratio = (target - bound) / (target - attempt.task.bound);
-        if crate::knob("V", 0.0) > 0.0 {
-            eprintln!("ratio {ratio} at {}", context.seconds());
+    /// For equal weights: a form from more steps of `lifting` on what is left of the root.
+    fn lifted(
+        &self,
+        matrix: &Matrix,
+        lifting: &mut Lifting,
+        steps: usize,
+        scale: f64,
+        attempt: &Attempt,
+    ) -> Option<Dense<'a>> {
+        let (context, sizes, Node { held, free, .. }) = (self.context, attempt.sizes, &attempt.task.node);
+        // The held assets become linear terms of the free ones.
+        let linear = |&asset: &u32| {
+            2.0 * held.iter().map(|&other| matrix.at(asset, other)).sum::<f64>()
+                + context.objective.linear(asset as usize, sizes.most)
+        };
+        let (linear, mut folded): (Vec<f64>, _) = (free.iter().map(linear).collect(), matrix.part(free));
+        folded.iter_mut().step_by(free.len() + 1).zip(&linear).for_each(|(entry, linear)| *entry += linear);
+        let task = lifting::Task { assets: free, matrix: &folded, count: sizes.most - held.len(), scale };
+        let proposal = lifting.refine(&task, steps, &|| context.should_stop())?;
+
+        let assets = [&free[..], held].concat();
+        let mut excess = vec![0.0; assets.len().pow(2)];
+        for (row, known) in
+            excess.chunks_exact_mut(assets.len()).zip(proposal.excess.chunks_exact(free.len()))
+        {
+            row[..free.len()].copy_from_slice(known);
         }
-        if crate::knob("FEW", -1.0) >= 0.0 {
-            return crate::knob("FEW", 0.0) as usize;
-        }
-        match context.settings.bound {
-            Some(Bound::Dense) => 2,
-            _ if ratio < 3.0 => sizes.most,
-            _ => 2,
-        }
+        // A held asset's diagonal changes no bound, so it may be as low as convexity needs, and a
+        // margin on the others keeps that within reach.
+        let margin = if held.is_empty() { 0.0 } else { 1e-3 * scale };
+        (1..=if held.is_empty() { 1 } else { 5 }).find_map(|tries| {
+            let sunk =
+                held.iter().map(|&asset| -16f64.powi(tries) * (scale + matrix.scale[asset as usize].powi(2)));
+            let diagonal = proposal
+                .diagonal
+                .iter()
+                .zip(&linear)
+                .map(|(shift, linear)| shift - linear - margin)
+                .chain(sunk)
+                .collect();
+            self.convex(
+                matrix,
+                Shift { assets: assets.clone(), diagonal, excess: excess.clone() },
+                sizes,
+                SMALL_DEFECT,
+            )
+        })
     }
+}
+
+/// Half the variance of the difference of two assets that the relaxation holds, on average.
+fn typical_spread(convex: &Dense, node: &Node) -> f64 {
+    let point = &node.start.point;
+    let assets: Vec<u32> = point.iter().map(|holding| holding.0).collect();
+    let (mut row, mut spread) = (vec![0.0; assets.len()], 0.0);
+    let total: f64 = point.iter().map(|holding| holding.1).sum();
+    for (at, &(asset, amount)) in point.iter().enumerate() {
+        convex.form.row(asset, &assets, &mut row);
+        let common: f64 = row.iter().zip(point).map(|(entry, holding)| entry * holding.1).sum();
+        spread += amount * (row[at] - common / total + convex.form.diagonal(asset).max(0.0));
+    }
+    (spread / total).max(f64::MIN_POSITIVE)
 }

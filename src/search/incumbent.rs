@@ -6,6 +6,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::Settings;
 use crate::model::exact::Exact;
 use crate::model::objective::{Objective, Value};
 
@@ -41,6 +42,8 @@ pub(crate) struct Incumbent<'a> {
     version: AtomicU64,
     /// Free weights have a variance that is 0 but for rounding, so that no bound could approach it.
     riskless: AtomicBool,
+    /// What a bound must then reach: nothing, or for a proof nearly 0.
+    riskless_cutoff: f64,
 }
 
 impl Best {
@@ -70,14 +73,18 @@ impl Best {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(objective: Objective<'a>, gap: f64) -> Self {
-        let gap = if objective.has_free_weights() { gap.max(LEAST_FREE_GAP) } else { gap };
+    pub fn new(objective: Objective<'a>, settings: &Settings) -> Self {
+        let free = objective.has_free_weights();
+        let gap = if free { settings.gap.max(LEAST_FREE_GAP) } else { settings.gap };
+        let largest = || (0..objective.size()).map(|asset| objective.own(asset)).fold(0.0, f64::max);
+        let riskless_cutoff = if free && settings.certify { -1e-12 * largest() } else { f64::MIN };
         Self {
             objective,
             gap,
             best: Mutex::new(None),
             version: AtomicU64::new(0),
             riskless: AtomicBool::new(false),
+            riskless_cutoff,
         }
     }
 
@@ -153,7 +160,7 @@ impl<'a> Incumbent<'a> {
             target = target.min((((target / quantum).floor() - step) * quantum).next_up());
         }
         if self.riskless.load(Relaxed) {
-            return Thresholds { target, cutoff: f64::MIN };
+            return Thresholds { target, cutoff: self.riskless_cutoff };
         }
         if self.gap == 0.0 {
             return Thresholds { target, cutoff: target };

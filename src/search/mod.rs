@@ -234,7 +234,7 @@ fn run_paper<'a>(
         paper::algorithm2(&hull, &root.held, &mut chosen, stop);
     }
     chosen.extend(root.held);
-    let answer = Incumbent::new(context.objective, context.settings.gap);
+    let answer = Incumbent::new(context.objective, context.settings);
     answer.offer(&chosen, &[]);
     Ok(answer)
 }

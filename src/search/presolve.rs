@@ -69,7 +69,11 @@ pub(crate) fn presolve(context: &Context, hull: &Hull, request: &Request) -> (Ta
     let mut task = Task::new(Node { held: held.clone(), free, start: Default::default() }, selection.bound);
     task.node.start.multiplier = point;
     task.dual = settings.certify.then(|| Arc::new(Hull::dual_at(point)));
-    let mut steps = Vec::new();
+    let unlisted = |dual| {
+        let drop = complement(listed.unwrap_or_else(|| (0..n as u32).collect()), &task.node.free);
+        Step::Fix { dual, hold: Vec::new(), drop }
+    };
+    let mut steps = Vec::from_iter(task.dual.clone().map(unlisted));
     if selection.bound >= target {
         return (task, steps);
     }
@@ -83,13 +87,7 @@ pub(crate) fn presolve(context: &Context, hull: &Hull, request: &Request) -> (Ta
         target = context.incumbent.thresholds(scale, 0.0).target;
     }
     if settings.uses(Rule::Fixing) && selection.bound < target {
-        let unlisted = settings
-            .certify
-            .then(|| complement(listed.unwrap_or_else(|| (0..n as u32).collect()), &task.node.free));
         steps.extend(fix(&mut task.node, &scores, selection.undecided_scores(target), task.dual.clone()));
-        if let Some((drop, dual)) = unlisted.zip(task.dual.clone()) {
-            steps.insert(0, Step::Fix { dual, hold: Vec::new(), drop });
-        }
     }
     if open && settings.uses(Rule::Dominance) && !settings.certify && selection.bound < target {
         fix_dominated(hull, &mut task.node, target - selection.bound);

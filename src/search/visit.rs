@@ -82,6 +82,10 @@ impl<'a, R: Relaxation> Visitor<'a, R> {
             if let Some(verdict) = self.prune(task) {
                 return verdict;
             }
+            if self.is_pair(&task.node) {
+                self.try_both(&mut task.node);
+                return Verdict::Closed;
+            }
             let free = task.node.free.len();
             let (selection, dual) = self.bound(task);
             let target = self.thresholds().target;
@@ -128,6 +132,24 @@ impl<'a, R: Relaxation> Visitor<'a, R> {
             self.context.incumbent.offer(held, &[]);
         }
         single
+    }
+
+    /// The two fractional assets are all that fixing leaves of most single-factor roots. Valuing both
+    /// portfolios is cheaper than growing a tree.
+    fn is_pair(&self, node: &Node) -> bool {
+        node.free.len() == 2
+            && self.sizes == Sizes::exactly(node.held.len() + 1)
+            && !self.context.objective.has_free_weights()
+    }
+
+    fn try_both(&mut self, node: &mut Node) {
+        self.record(|| Step::Branch { asset: node.free[0], twins: Vec::new() });
+        for &asset in &node.free {
+            node.held.push(asset);
+            self.context.incumbent.offer(&node.held, &[]);
+            node.held.pop();
+            self.record(|| Step::Evaluate);
+        }
     }
 
     fn prune(&mut self, task: &Task) -> Option<Verdict> {

@@ -35,6 +35,9 @@ pub(crate) trait Form: Sync {
         prices: &mut Vec<f64>,
     ) -> f64;
 
+    /// Adds to the prices what the form left out but the first `held` assets, at 1 each, make certain.
+    fn add_excess(&self, _held: usize, _assets: &[u32], _prices: &mut [f64]) {}
+
     /// The entries of G between `asset` and `others`.
     fn row(&self, asset: u32, others: &[u32], row: &mut [f64]);
 

@@ -152,6 +152,9 @@ impl RelaxedPoint {
             self.assets.iter().copied().zip(self.amounts.iter().copied()).filter(|holding| holding.1 > 0.0),
         );
         self.constant = convex.form.price(point, &self.assets, &mut self.tangent, &mut self.prices);
+        if convex.limits.is_none() {
+            convex.form.add_excess(self.held, &self.assets, &mut self.prices);
+        }
         if convex.objective.trade_off().is_some() {
             for (price, &asset) in self.prices.iter_mut().zip(&self.assets) {
                 *price += convex.objective.linear(asset as usize, convex.sizes.most)

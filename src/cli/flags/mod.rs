@@ -19,6 +19,6 @@ pub(super) use search::SearchFlags;
 use crate::io::values::Choice;
 
 /// Parses one of a fixed list of words, which the help and the completions then show.
-fn choice<T: Choice + Clone + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
+pub(super) fn choice<T: Choice + Clone + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::WORDS).try_map(|word| word.parse::<T>())
 }
