@@ -1,20 +1,17 @@
 //! Turns a dual point into a constant and a score for each asset, such that no portfolio of the node
 //! has a value below the constant plus the scores of its assets.
-//!
-//! Both tangents rest on one fact. If |A − LLᵀ|ᵢⱼ ≤ sᵢsⱼ, then zᵀAz ≥ −r(z)² with r(z) = Σ sᵢ|zᵢ|,
-//! so that xᵀAx ≥ 2yᵀAx − yᵀAy − 2r(x)² − 2r(y)² for any y.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, HashSet};
 
 use ordered_float::OrderedFloat;
 
-use super::arithmetic::{distance, divide_down, dot, finite, square, whole, zero};
+use super::arithmetic::{distance, divide_down, finite, square, whole, zero};
 use super::form::{Form, Matrix, pull, weighted};
+use super::split::{Convexified, Tangent, squared_reach, verify_root};
 use super::tree::{Node, Wanted};
 use super::{Checked, require};
 use crate::model::exact::Exact;
-use crate::model::proof::{Dual, Lattice, Proof, Root, Split, Tree};
+use crate::model::proof::{Dual, Lattice, Proof, Tree};
 use crate::model::risk::Factors;
 
 /// `None` is +∞: no portfolio has that.
@@ -22,13 +19,6 @@ pub(super) struct Scores {
     /// Includes the held assets' scores.
     pub constant: Option<Exact>,
     pub free: Vec<Option<Exact>>,
-}
-
-/// xᵀMx ≥ constant + Σ (priceᵢ xᵢ + diagonalᵢ xᵢ²) on a node.
-struct Tangent {
-    constant: Exact,
-    /// The price and the diagonal of each held asset, then of each free one.
-    terms: Vec<(Exact, f64)>,
 }
 
 /// The objective, and the proof's hints about it once they are verified.
@@ -42,13 +32,6 @@ pub(super) struct Hints<'a> {
     splits: Vec<Convexified<'a>>,
     /// The least residual variance or entry, and the most that the rest can take from an objective.
     floor: OnceCell<(f64, Exact)>,
-}
-
-struct Convexified<'a> {
-    split: &'a Split,
-    place: HashMap<usize, usize>,
-    /// By place: Hᵢₚ.
-    to_origin: Vec<Exact>,
 }
 
 impl<'a> Hints<'a> {
@@ -96,7 +79,7 @@ impl<'a> Hints<'a> {
             (Dual::Dense { split, point, budget }, _) => {
                 require!(form.limits.is_some() || tree.fewest == tree.most, "a split needs a single size");
                 let split = self.splits.get(*split).ok_or_else(|| format!("there is no split {split}"))?;
-                (split.tangent(form, point, &assets, &total)?, *budget)
+                (split.tangent(form, point, &assets, node.held.len(), &total)?, *budget)
             }
         };
         finite(&[budget])?;
@@ -209,100 +192,6 @@ impl<'a> Hints<'a> {
             Matrix::Factors(_) => divide_down(&(&scale * *least), &whole(most)) - loss * scale,
         }
     }
-}
-
-impl<'a> Convexified<'a> {
-    fn verify(form: &Form, split: &'a Split) -> Checked<Self> {
-        let assets: Vec<usize> = split.assets.iter().map(|&asset| asset as usize).collect();
-        let place: HashMap<usize, usize> = assets.iter().copied().zip(0..).collect();
-        require!(
-            !assets.is_empty()
-                && place.len() == assets.len()
-                && assets.iter().all(|&asset| asset < form.size),
-            "its assets are not distinct positions in the model"
-        );
-        require!(split.diagonal.len() == assets.len(), "its diagonal is not one number for each asset");
-        finite(&split.diagonal)?;
-        let shifted_row = |i: usize, length: usize| -> Checked<Vec<Exact>> {
-            let row: Option<Vec<Exact>> =
-                form.times(&[assets[i]], &[1.0], &assets[..length]).into_iter().collect();
-            let mut row = row.ok_or("two of its vertices are not adjacent")?;
-            row[i] = &row[i] - split.diagonal[i];
-            Ok(row)
-        };
-        let to_origin = shifted_row(0, assets.len())?;
-        verify_root(&split.root, assets.len(), |i| {
-            let rest = &to_origin[0] - &to_origin[i];
-            Ok(shifted_row(i, i + 1)?
-                .into_iter()
-                .zip(&to_origin)
-                .map(|(h, other)| h - other + &rest)
-                .collect())
-        })?;
-        Ok(Self { split, place, to_origin })
-    }
-
-    /// On the plane Σx = T, xᵀHx = xᵀGx + 2T Σ xᵢHᵢₚ − T²Hₚₚ, and r(x)² ≤ T Σ xᵢsᵢ².
-    fn tangent(
-        &self,
-        form: &Form,
-        point: &[(u32, f64)],
-        assets: &[usize],
-        total: &Exact,
-    ) -> Checked<Tangent> {
-        let Self { split, to_origin, .. } = self;
-        let (support, amounts): (Vec<usize>, Vec<f64>) = point.iter().map(|&(i, y)| (i as usize, y)).unzip();
-        finite(&amounts)?;
-        require!(support.iter().collect::<HashSet<_>>().len() == support.len(), "the point repeats an asset");
-        let rows = [&[split.assets[0] as usize], &support[..], assets].concat();
-        let outside = |asset| format!("the asset at position {asset} is outside the split");
-        let place = |asset: &usize| self.place.get(asset).copied().ok_or_else(|| outside(*asset));
-        let places: Vec<usize> = rows.iter().map(place).collect::<Checked<_>>()?;
-
-        // (Gy)ᵢ = uᵢ − uₚ, with uᵢ = (My)ᵢ − diagonalᵢ yᵢ − Hᵢₚ Σy.
-        let sum: Exact = amounts.iter().copied().sum();
-        let mut y = vec![0.0; to_origin.len()];
-        places[1..].iter().zip(&amounts).for_each(|(&at, &amount)| y[at] = amount);
-        let mut u = Vec::with_capacity(rows.len());
-        for (product, &at) in form.times(&support, &amounts, &rows).into_iter().zip(&places) {
-            let product = product.ok_or("two vertices of the split are not adjacent")?;
-            u.push(product - Exact::from(split.diagonal[at]) * y[at] - &to_origin[at] * &sum);
-        }
-        let pull: Vec<Exact> = u[1..].iter().map(|entry| entry - &u[0]).collect();
-        let term = |(pull, &at): (&Exact, &usize)| {
-            let half = pull + total * (&to_origin[at] - square(&split.root.error[at].into()));
-            (half * 2.0, split.diagonal[at])
-        };
-        let doubt = squared_reach(&split.root.error, &y);
-        Ok(Tangent {
-            constant: doubt * -2.0 - weighted(&pull, &amounts) - square(total) * &to_origin[0],
-            terms: pull.iter().zip(&places[1..]).skip(support.len()).map(term).collect(),
-        })
-    }
-}
-
-/// Verifies |A − LLᵀ|ᵢⱼ ≤ sᵢsⱼ for the symmetric A whose row i, up to the diagonal, is `row(i)`.
-fn verify_root(root: &Root, size: usize, row: impl Fn(usize) -> Checked<Vec<Exact>>) -> Checked<()> {
-    let Root { lower, error } = root;
-    finite(lower.iter().flatten().chain(error))?;
-    require!(
-        lower.iter().map(Vec::len).eq(1..=size) && error.len() == size && error.iter().all(|&s| s >= 0.0),
-        "the root is not a triangle of {size} rows with a non-negative error for each"
-    );
-    for i in 0..size {
-        for (j, entry) in row(i)?.into_iter().enumerate() {
-            require!(
-                (entry - dot(&lower[i][..=j], &lower[j])).abs() <= Exact::from(error[i]) * error[j],
-                "the root misses the entry ({i}, {j}) by more than its stated error"
-            );
-        }
-    }
-    Ok(())
-}
-
-/// r(vector)².
-fn squared_reach(error: &[f64], vector: &[f64]) -> Exact {
-    square(&dot(error, &vector.iter().map(|entry| entry.abs()).collect::<Vec<_>>()))
 }
 
 /// The least of diagonal × w² + slope × w within the limits, rounded down.

@@ -2,14 +2,15 @@
 //!
 //! The checker shares no code with the search or the bounds. It reads each `f64` as the rational
 //! number that it is, and rounds only where it says so, always against the claim. In reading order:
-//! `claim` (what is asserted), `tree` (every portfolio is covered), `dual` (each bound), `form`
-//! (the objective) and `arithmetic`. `docs/certificates.md` specifies the format.
+//! `claim` (what is asserted), `tree` (every portfolio is covered), `dual` and `split` (each bound),
+//! `form` (the objective) and `arithmetic`. `docs/certificates.md` specifies the format.
 
 mod arithmetic;
 mod claim;
 mod dual;
 mod file;
 mod form;
+mod split;
 mod tree;
 
 use std::borrow::Cow;

@@ -151,6 +151,8 @@ fn a_false_hint() {
     refuted(factors(), |c| c["proof"]["factor_root"]["error"] = json!([1, 1]), "is below the claimed");
     let dense = || certify(&correlated(), &Problem::new(4), &Settings::default().bound(Bound::Dense));
     refuted(dense(), |c| c["proof"]["splits"][0]["diagonal"][3] = json!(9), "split 0: the root misses");
+    let negative: Vec<Vec<f64>> = (0..12).map(|row| vec![-1e-30; row]).collect();
+    refuted(dense(), |c| c["proof"]["splits"][0]["excess"] = json!(negative), "excess has a negative entry");
     refuted(dense(), |c| c["proof"]["splits"] = json!([]), "there is no split");
 }
 
