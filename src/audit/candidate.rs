@@ -46,7 +46,8 @@ impl<'a> Candidate<'a> {
         let label = portfolio.label.clone();
         let mut candidate = Self {
             model,
-            problem: problem.clone(),
+            // Left to its default, the paper's Algorithm 2 would answer with fewer assets than are allowed here.
+            problem: problem.clone().count(problem.count_rule()),
             label,
             assets: Vec::new(),
             weights: Vec::new(),
@@ -59,9 +60,9 @@ impl<'a> Candidate<'a> {
         }
     }
 
-    /// The K that it is to be judged against.
-    pub fn k(&self) -> usize {
-        self.problem.k
+    /// The problem to solve for [`Candidate::judge`].
+    pub fn problem(&self) -> &Problem {
+        &self.problem
     }
 
     /// Each held asset's position and weight.

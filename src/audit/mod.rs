@@ -75,7 +75,7 @@ pub fn audit(
     settings: &Settings,
 ) -> Result<Audit> {
     let candidate = Candidate::new(model, problem, portfolio)?;
-    Ok(candidate.judge(&crate::solve(model, problem, settings)?, settings))
+    Ok(candidate.judge(&crate::solve(model, candidate.problem(), settings)?, settings))
 }
 
 impl Candidate<'_> {
@@ -108,7 +108,7 @@ impl Candidate<'_> {
         let optimal =
             if (proven && behind == 0.0) || (allowed > 0.0 && objective - solution.lower_bound <= allowed) {
                 Some(true)
-            } else if behind > allowed || (proven && !free) {
+            } else if behind > allowed || (proven && (!free || behind > size * LEAST_FREE_GAP)) {
                 Some(false)
             } else {
                 proven.then_some(true)

@@ -62,18 +62,18 @@ impl Args {
         let mut by_k: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (at, candidate) in candidates.iter().enumerate() {
             tell(candidate.notes());
-            by_k.entry(candidate.k()).or_default().push(at);
+            by_k.entry(candidate.problem().k).or_default().push(at);
         }
 
         let (mut audits, mut solutions, mut reported) = (BTreeMap::new(), Vec::new(), Vec::new());
         for (done, (&k, members)) in by_k.iter().enumerate() {
-            let problem = self.problem.problem(k, &input.model);
+            let problem = candidates[members[0]].problem();
             let settings = self.certificate.apply(search.settings(by_k.len() - done, format!("K = {k}")));
-            let mut solution = crate::solve(&input.model, &problem, &settings)?;
+            let mut solution = crate::solve(&input.model, problem, &settings)?;
             audits.extend(members.iter().map(|&at| (at, candidates[at].judge(&solution, &settings))));
             drop(settings);
             tell(&solution.notes);
-            self.certificate.write(by_k.len() > 1, &input.model, &problem, &solution)?;
+            self.certificate.write(by_k.len() > 1, &input.model, problem, &solution)?;
             solution.proof = None;
             solutions.push(solution);
             let best = members.iter().min_by(|a, b| audits[a].objective.total_cmp(&audits[b].objective));

@@ -22,6 +22,7 @@ Exits with 4 if a claim is false, and with 1 if the file is not a certificate.";
 /// Verify a certificate in exact arithmetic
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("file", as_model))]
+#[command(mut_group("InputFlags", |flags| flags.requires("file")))]
 pub(super) struct Args {
     /// A file written by --certificate; - for standard input
     certificate: PathBuf,

@@ -34,6 +34,7 @@ fn a_solve_is_certified_for_each_k() {
         [json!({"valid": false, "reason": "the solution's size is 3, but K is 4"})]
     );
     piped(&text[..200], &["check", "-"]).fails(1, "truncated");
+    run("check c.json --risk pca:2").fails(2, "--model");
     run("check nowhere.json").fails(1, "nowhere.json");
     solve_sample("-k 3 --certificate -").fails(2, "name a file");
 }
@@ -95,5 +96,6 @@ fn a_bad_portfolio_is_named() {
     run(&format!("audit {SAMPLE} --portfolio mine.csv")).fails(1, "no asset or file called mine.csv");
     audit_sample("BANK1,BANK2\nBANK1,BANK1\n", "")
         .fails(1, "portfolio 2: the portfolio names BANK1 more than once");
+    audit_sample("BANK1,BANK2", "--method algorithm2").fails(1, "removes assets");
     run("audit - --portfolio -").fails(2, "standard input");
 }

@@ -53,7 +53,8 @@ proptest! {
     #[test]
     fn a_bound_just_above_the_optimum_is_never_accepted(seed: u64, kind in 0..4usize, picks: [[u16; 2]; 24]) {
         let (mut forged, worse) = best_and_worse(seed, kind);
-        let optimum = check(&forged).range.unwrap().objective;
+        prop_assert_eq!(check(&forged).reason, None);
+        let optimum = forged["objective"].as_f64().unwrap();
         let claim = optimum.next_up();
         if worse["objective"].as_f64().unwrap() <= claim.next_up() {
             return Ok(());
