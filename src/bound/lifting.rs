@@ -8,16 +8,19 @@
 //! K = 10, to 2% where the best diagonal alone leaves 11%. The result is a proposal: `dense` verifies it.
 
 use super::Stop;
-use crate::model::linalg::{dot, eigen, least_eigenvalue, times_transpose};
+use crate::model::linalg::{add_scaled, dot, eigen, least_eigenvalue, times_transpose};
 
 /// The step on the multipliers, as a share of the penalty.
 const DAMPING: f64 = 0.9;
 
 /// The iteration's state. It outlives the fixing of assets, as a warm start.
+///
+/// Y is kept with each row and column times its asset's *stretch*, and the costs divided by it. So
+/// volatile assets, which are never chosen, do not slow the others' convergence.
 #[derive(Default)]
 pub(crate) struct Lifting {
     assets: Vec<u32>,
-    /// Y and the box's multiplier, with one more row and column than there are assets, at the end.
+    /// Y and the box's multiplier, with the border as their last row and column.
     lifted: Vec<f64>,
     multiplier: Vec<f64>,
 }
@@ -29,6 +32,8 @@ pub(crate) struct Task<'a> {
     pub count: usize,
     /// About the size of a relevant asset's own, undiversified variance.
     pub scale: f64,
+    /// Each asset's volatility over a relevant asset's, and at least 1.
+    pub stretch: &'a [f64],
 }
 
 pub(crate) struct Proposal {
@@ -43,25 +48,16 @@ impl Lifting {
         let (n, total) = (task.assets.len(), task.count as f64);
         let (side, corner) = (n + 1, (crate::knob("S", 0.55) * total.sqrt()).max(1.0));
         let penalty = crate::knob("BETA", 1.0) * task.scale;
-        // The same cost on the plane, but with the market's large eigenvalue moved into the border.
-        let (mut cost, means) = (vec![0.0; side * side], row_means(task.matrix, n));
-        for (i, row) in centred(task.matrix, n).chunks_exact(n).enumerate() {
-            cost[i * side..][..n].copy_from_slice(row);
-            cost[i * side + n] = total * (means[i] - means[n]) / corner;
-            cost[n * side + i] = cost[i * side + n];
-        }
+        let cost = cost(task, corner);
         self.restrict(task.assets, &cost);
-        let mut normal = vec![1.0; side];
-        normal[n] = -total / corner;
-        let length = dot(&normal, &normal).sqrt();
-        normal.iter_mut().for_each(|entry| *entry /= length);
+        let normal = unit(task.stretch.iter().map(|stretch| 1.0 / stretch).chain([-total / corner]));
 
         let (lifted, multiplier) = (&mut self.lifted, &mut self.multiplier);
         lifted[side * side - 1] = corner * corner;
         for _ in 0..steps {
             (!stop()).then_some(())?;
             let pulled = lifted.iter().zip(&*multiplier).zip(&cost).map(|((y, s), c)| y + (s - c) / penalty);
-            let cone = onto_cone(pulled.collect(), &normal)?;
+            let cone = semidefinite_part(&across(pulled.collect(), &normal), side)?;
             let ascend = |multiplier: &mut [f64], lifted: &[f64]| {
                 multiplier
                     .iter_mut()
@@ -70,16 +66,17 @@ impl Lifting {
                     .for_each(|((s, y), r)| *s += DAMPING * penalty * (y - r));
             };
             ascend(multiplier, lifted);
-            let free = |at: usize| cone[at] - multiplier[at] / penalty;
-            lifted.iter_mut().enumerate().for_each(|(at, y)| *y = free(at).clamp(0.0, 1.0));
-            for i in 0..n {
-                let x = (free(i * (side + 1)) + 2.0 * corner * free(n * side + i))
-                    / (1.0 + 2.0 * corner * corner);
-                let x = x.clamp(0.0, 1.0);
-                (lifted[i * (side + 1)], lifted[n * side + i], lifted[i * side + n]) =
-                    (x, corner * x, corner * x);
+            let free = |i: usize, j: usize| cone[i * side + j] - multiplier[i * side + j] / penalty;
+            for (i, &mine) in task.stretch.iter().enumerate() {
+                for (j, &other) in task.stretch.iter().enumerate() {
+                    lifted[i * side + j] = free(i, j).clamp(0.0, mine * other);
+                }
+                let x = (mine * free(i, i) + 2.0 * corner * free(n, i))
+                    / (mine * (mine * mine + 2.0 * corner * corner));
+                let x = mine * x.clamp(0.0, 1.0);
+                (lifted[i * side + i], lifted[n * side + i], lifted[i * side + n]) =
+                    (mine * x, corner * x, corner * x);
             }
-            lifted[side * side - 1] = corner * corner;
             ascend(multiplier, lifted);
         }
         (!stop()).then(|| self.proposal(task))?
@@ -107,45 +104,61 @@ impl Lifting {
     /// The multipliers are not yet feasible; the least eigenvalue of what they leave mends that.
     fn proposal(&self, task: &Task) -> Option<Proposal> {
         let (n, side) = (self.assets.len(), self.assets.len() + 1);
-        let lower = |i: usize, j: usize| self.multiplier[i.max(j) * side + i.min(j)];
-        let excess: Vec<f64> =
-            (0..n * n).map(|at| if at % side == 0 { 0.0 } else { lower(at / n, at % n).max(0.0) }).collect();
-        let mut rest: Vec<f64> =
-            task.matrix.iter().zip(&excess).map(|(entry, excess)| entry - excess).collect();
-        rest.iter_mut().step_by(side).enumerate().for_each(|(i, entry)| *entry -= lower(i, i));
-        let least = least_eigenvalue(&centred(&rest, n), n)? - 1e-7 * task.scale;
-        let diagonal: Vec<f64> = (0..n).map(|i| lower(i, i) + least).collect();
+        let (mut excess, mut rest) = (Vec::with_capacity(n * n), Vec::with_capacity(n * n));
+        for (i, mine) in task.stretch.iter().enumerate() {
+            for (j, other) in task.stretch.iter().enumerate() {
+                let multiplier = self.multiplier[i.max(j) * side + i.min(j)];
+                let taken = if i == j { multiplier } else { multiplier.max(0.0) };
+                excess.push(if i == j { 0.0 } else { taken * (mine * other) });
+                rest.push(task.matrix[i * n + j] / (mine * other) - taken);
+            }
+        }
+        let plane = unit(task.stretch.iter().map(|stretch| 1.0 / stretch));
+        let least = least_eigenvalue(&across(rest, &plane), n)? - 1e-7 * task.scale;
+        let diagonal: Vec<f64> =
+            (0..n).map(|i| (self.multiplier[i * side + i] + least) * task.stretch[i].powi(2)).collect();
         diagonal.iter().chain(&excess).all(|value| value.is_finite()).then_some(Proposal { diagonal, excess })
     }
 }
 
-/// The mean of each row, and then of all.
-fn row_means(matrix: &[f64], n: usize) -> Vec<f64> {
-    let mut means: Vec<f64> = matrix.chunks_exact(n).map(|row| row.iter().sum::<f64>() / n as f64).collect();
-    means.push(means.iter().sum::<f64>() / n as f64);
-    means
-}
-
-/// The matrix as it acts on the plane Σx = 0.
-fn centred(matrix: &[f64], n: usize) -> Vec<f64> {
-    let means = &row_means(matrix, n);
-    let rows = matrix.chunks_exact(n).zip(means);
-    rows.flat_map(|(row, mine)| {
-        row.iter().zip(means).map(move |(entry, other)| entry - mine - other + means[n])
-    })
-    .collect()
-}
-
-/// The nearest semidefinite matrix that has the unit vector `normal` in its null space.
-fn onto_cone(mut matrix: Vec<f64>, normal: &[f64]) -> Option<Vec<f64>> {
-    let side = normal.len();
-    let mut pull: Vec<f64> = matrix.chunks_exact(side).map(|row| dot(row, normal)).collect();
-    let along = dot(&pull, normal) / 2.0;
-    pull.iter_mut().zip(normal).for_each(|(pull, normal)| *pull -= along * normal);
-    for (i, row) in matrix.chunks_exact_mut(side).enumerate() {
-        row.iter_mut().enumerate().for_each(|(j, entry)| *entry -= normal[i] * pull[j] + pull[i] * normal[j]);
+/// The same cost on the plane Σx = K, with the market's large eigenvalue moved into the border.
+fn cost(task: &Task, corner: f64) -> Vec<f64> {
+    let (n, side) = (task.assets.len(), task.assets.len() + 1);
+    let weights: Vec<f64> = task.stretch.iter().map(|stretch| stretch.powi(-4)).collect();
+    let total: f64 = weights.iter().sum();
+    let means: Vec<f64> = task.matrix.chunks_exact(n).map(|row| dot(row, &weights) / total).collect();
+    let (mean, mut cost) = (dot(&means, &weights) / total, vec![0.0; side * side]);
+    for (i, mine) in task.stretch.iter().enumerate() {
+        for (j, other) in task.stretch.iter().enumerate() {
+            cost[i * side + j] = (task.matrix[i * n + j] + mean - (means[i] + means[j])) / (mine * other);
+        }
+        cost[i * side + n] = task.count as f64 * (means[i] - mean) / (corner * mine);
+        cost[n * side + i] = cost[i * side + n];
     }
-    let (values, vectors) = eigen(&matrix, side)?;
+    cost
+}
+
+fn unit(vector: impl Iterator<Item = f64>) -> Vec<f64> {
+    let vector: Vec<f64> = vector.collect();
+    let length = dot(&vector, &vector).sqrt();
+    vector.iter().map(|entry| entry / length).collect()
+}
+
+/// The matrix as it acts on the vectors at right angles to the unit vector `normal`.
+fn across(mut matrix: Vec<f64>, normal: &[f64]) -> Vec<f64> {
+    let mut pull: Vec<f64> = matrix.chunks_exact(normal.len()).map(|row| dot(row, normal)).collect();
+    let along = dot(&pull, normal) / 2.0;
+    add_scaled(&mut pull, -along, normal);
+    for (i, row) in matrix.chunks_exact_mut(normal.len()).enumerate() {
+        add_scaled(row, -normal[i], &pull);
+        add_scaled(row, -pull[i], normal);
+    }
+    matrix
+}
+
+/// The nearest semidefinite matrix.
+fn semidefinite_part(matrix: &[f64], side: usize) -> Option<Vec<f64>> {
+    let (values, vectors) = eigen(matrix, side)?;
     let first = values.partition_point(|&value| value <= 0.0).min(side - 1);
     let roots: Vec<f64> = values.iter().map(|value| value.max(0.0).sqrt()).collect();
     let factor: Vec<f64> = (0..side)

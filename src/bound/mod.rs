@@ -37,6 +37,12 @@ impl Sizes {
         Self { fewest: size, most: size }
     }
 
+    /// How many assets to spread free weights over at first. A large K seldom binds, and it is
+    /// quicker to add assets to a small basis than to remove them from a large one.
+    pub fn to_start_with(self) -> usize {
+        self.most.min(self.fewest.max(100))
+    }
+
     /// What remains to choose once `held` assets are in.
     pub fn after(self, held: usize) -> Self {
         Self { fewest: self.fewest.saturating_sub(held), most: self.most - held }

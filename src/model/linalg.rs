@@ -123,6 +123,7 @@ pub(crate) fn least_eigenvalue(matrix: &[f64], n: usize) -> Option<f64> {
 pub(crate) fn eigen(matrix: &[f64], n: usize) -> Option<(Vec<f64>, Vec<f64>)> {
     let parts = MatRef::from_row_major_slice(matrix, n, n).self_adjoint_eigen(Side::Lower).ok()?;
     let values = parts.S().column_vector().iter().copied().collect();
-    let vectors = (0..n * n).map(|at| parts.U()[(at % n, at / n)]).collect();
+    let mut vectors = vec![0.0; n * n];
+    MatMut::from_column_major_slice_mut(&mut vectors, n, n).copy_from(parts.U());
     Some((values, vectors))
 }

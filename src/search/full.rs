@@ -17,6 +17,7 @@ use crate::bound::matrix::Matrix;
 use crate::bound::mixed::Mixed;
 use crate::bound::selection::Selection;
 use crate::bound::{Node, Relaxation, Relaxed, Sizes, diagonal};
+use crate::model::linalg::dot;
 use crate::model::objective::Objective;
 use crate::model::problem::Request;
 use crate::{Bound, Result};
@@ -26,7 +27,7 @@ const MOST_SHIFTED: usize = 700;
 /// A step of lifting takes about this long, times the cube of the number of assets.
 const SECONDS_PER_CUBE: f64 = 3e-10;
 /// A step on more assets than this would leave Ctrl-C unanswered for too long.
-const MOST_LIFTED: u64 = 1500;
+const MOST_LIFTED: usize = 1500;
 const MOST_SPLITS: usize = 7;
 /// Sorted lists of neighbours for more assets than this cost more than the edge bound saves.
 const MOST_LISTED: usize = 1500;
@@ -112,43 +113,49 @@ impl<'a> Plan<'a> {
     fn finish_equal(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
         let context = self.context;
         let (mut lifting, mut steps) = (Lifting::default(), crate::knob("STEPS", 10.0) as usize);
-        let (mut scale, mut gaining) = (None, true);
-        for round in 0.. {
-            let n = attempt.task.node.free.len() as u64;
-            let last = !gaining || round == MOST_SPLITS || !self.has_time_to_lift(n, steps);
-            let budget = if last {
-                u64::MAX
-            } else {
-                8 + steps as u64 * n * n / crate::knob("T0", 500.0) as u64 / (1 + n / 150)
-            };
-            self.grow(matrix, &convex, attempt, budget);
-            if last || !attempt.is_open(context) {
+        let typical = Typical::of(&convex, &context.objective, &attempt.task.node);
+        let (mut best, mut fresh) = (f64::MIN, true);
+        for _ in 0..MOST_SPLITS {
+            let n = attempt.task.node.free.len();
+            if fresh {
+                self.grow(
+                    matrix,
+                    &convex,
+                    attempt,
+                    (8 + steps * n.min(120).pow(2) / crate::knob("T0", 500.0) as usize) as u64,
+                );
+            }
+            if !attempt.is_open(context) || !self.has_time_to_lift(n, steps) {
                 break;
             }
-            let scale = *scale.get_or_insert_with(|| typical_spread(&convex, &attempt.task.node));
-            let gap = self.gap(attempt, attempt.task.bound);
-            let Some(mut better) = self.lifted(matrix, &mut lifting, steps, scale, attempt) else {
-                gaining = false;
-                continue;
-            };
-            let left = self.gap(attempt, self.bound_of(&better, attempt));
+            let Some(mut better) = self.lifted(matrix, &mut lifting, steps, typical, attempt) else { break };
+            let bound = self.bound_of(&better, attempt);
+            let stalled = self.gap(attempt, bound) > 0.9 * self.gap(attempt, best);
             if crate::knob("V", 0.0) > 0.0 {
                 eprintln!(
-                    "round {round} n {n} steps {steps} gap {gap:e} left {left:e} nodes {} at {}",
+                    "n {n} steps {steps} gap {:e} left {:e} nodes {} at {}",
+                    self.gap(attempt, attempt.task.bound),
+                    self.gap(attempt, bound),
                     context.nodes(),
                     context.seconds()
                 );
             }
-            if left < gap {
+            (best, fresh) = (best.max(bound), bound > attempt.task.bound);
+            if fresh {
                 self.publish(&mut better);
                 convex = better;
                 attempt.tighten(context, &convex);
                 attempt.improve(context, &convex, 100);
+                attempt.root_bound = attempt.task.bound;
             }
-            let shrunk = (attempt.task.node.free.len() as u64) * 4 < n * 3;
-            gaining = round == 0 || shrunk || left < 0.9 * gap;
-            steps += if shrunk { 0 } else { steps / 2 };
+            if attempt.task.node.free.len() * 4 >= n * 3 {
+                if stalled {
+                    break;
+                }
+                steps += steps / 2;
+            }
         }
+        self.grow(matrix, &convex, attempt, u64::MAX);
         attempt.conclude(context)
     }
 
@@ -209,7 +216,7 @@ impl<'a> Plan<'a> {
     }
 
     /// An eigendecomposition cannot be cut short, so a long one starts only well before a time limit.
-    fn has_time_to_lift(&self, n: u64, steps: usize) -> bool {
+    fn has_time_to_lift(&self, n: usize, steps: usize) -> bool {
         let seconds = SECONDS_PER_CUBE * (n as f64).powi(3);
         let left =
             self.context.settings.time_limit.map_or(f64::INFINITY, |limit| limit - self.context.seconds());
@@ -268,7 +275,7 @@ impl<'a> Plan<'a> {
         matrix: &Matrix,
         lifting: &mut Lifting,
         steps: usize,
-        scale: f64,
+        typical: Typical,
         attempt: &Attempt,
     ) -> Option<Dense<'a>> {
         let (context, sizes, Node { held, free, .. }) = (self.context, attempt.sizes, &attempt.task.node);
@@ -279,7 +286,18 @@ impl<'a> Plan<'a> {
         };
         let (linear, mut folded): (Vec<f64>, _) = (free.iter().map(linear).collect(), matrix.part(free));
         folded.iter_mut().step_by(free.len() + 1).zip(&linear).for_each(|(entry, linear)| *entry += linear);
-        let task = lifting::Task { assets: free, matrix: &folded, count: sizes.most - held.len(), scale };
+        let scale = typical.spread;
+        let stretch = |&asset: &u32| {
+            (context.objective.own(asset as usize) / typical.variance.max(scale)).clamp(1.0, 1e8).sqrt()
+        };
+        let stretch: Vec<f64> = free.iter().map(stretch).collect();
+        let task = lifting::Task {
+            assets: free,
+            matrix: &folded,
+            count: sizes.most - held.len(),
+            scale,
+            stretch: &stretch,
+        };
         let proposal = lifting.refine(&task, steps, &|| context.should_stop())?;
 
         let assets = [&free[..], held].concat();
@@ -312,16 +330,25 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// Half the variance of the difference of two assets that the relaxation holds, on average.
-fn typical_spread(convex: &Dense, node: &Node) -> f64 {
-    let point = &node.start.point;
-    let assets: Vec<u32> = point.iter().map(|holding| holding.0).collect();
-    let (mut row, mut spread) = (vec![0.0; assets.len()], 0.0);
-    let total: f64 = point.iter().map(|holding| holding.1).sum();
-    for (at, &(asset, amount)) in point.iter().enumerate() {
-        convex.form.row(asset, &assets, &mut row);
-        let common: f64 = row.iter().zip(point).map(|(entry, holding)| entry * holding.1).sum();
-        spread += amount * (row[at] - common / total + convex.form.diagonal(asset).max(0.0));
+/// The assets that the relaxation holds, on average.
+#[derive(Clone, Copy)]
+struct Typical {
+    variance: f64,
+    /// The part of it that they do not share.
+    spread: f64,
+}
+
+impl Typical {
+    fn of(convex: &Dense, objective: &Objective, node: &Node) -> Self {
+        let (assets, amounts): (Vec<u32>, Vec<f64>) = node.start.point.iter().copied().unzip();
+        let (total, mut row) = (amounts.iter().sum::<f64>(), vec![0.0; assets.len()]);
+        let (mut variance, mut spread) = (0.0, 0.0);
+        for (at, (&asset, amount)) in assets.iter().zip(&amounts).enumerate() {
+            convex.form.row(asset, &assets, &mut row);
+            variance += amount / total * objective.own(asset as usize);
+            spread += amount / total
+                * (row[at] - dot(&row, &amounts) / total + convex.form.diagonal(asset).max(0.0));
+        }
+        Self { variance, spread: spread.max(f64::MIN_POSITIVE) }
     }
-    (spread / total).max(f64::MIN_POSITIVE)
 }

@@ -40,6 +40,8 @@ pub(crate) struct Incumbent<'a> {
     gap: f64,
     best: Mutex<Option<Best>>,
     version: AtomicU64,
+    /// The bits of a number above the incumbent's objective.
+    ceiling: AtomicU64,
     /// Free weights have a variance that is 0 but for rounding, so that no bound could approach it.
     riskless: AtomicBool,
     /// What a bound must then reach: nothing, or for a proof nearly 0.
@@ -83,6 +85,7 @@ impl<'a> Incumbent<'a> {
             gap,
             best: Mutex::new(None),
             version: AtomicU64::new(0),
+            ceiling: AtomicU64::new(f64::INFINITY.to_bits()),
             riskless: AtomicBool::new(false),
             riskless_cutoff,
         }
@@ -95,15 +98,15 @@ impl<'a> Incumbent<'a> {
     /// Keeps a feasible portfolio if it is the best so far, and says whether it was. `weights` are
     /// empty unless they are free, and then `assets` are ascending.
     pub fn offer(&self, assets: &[u32], weights: &[f64]) -> bool {
+        let value = self.objective.value(assets, weights);
+        // Most offers lose clearly, and take no lock.
+        if !value.objective.is_finite()
+            || (value.objective - value.error) / value.scale > f64::from_bits(self.ceiling.load(Relaxed))
+        {
+            return false;
+        }
         let mut assets = assets.to_vec();
         assets.sort_unstable();
-        if self.lock().as_ref().is_some_and(|best| best.assets == assets && best.weights == weights) {
-            return false;
-        }
-        let value = self.objective.value(&assets, weights);
-        if !value.objective.is_finite() {
-            return false;
-        }
         let mut new = Best { assets, weights: weights.to_vec(), value, exact: None };
         let mut best = self.lock();
         if best.as_mut().is_some_and(|best| !new.beats(best, &self.objective)) {
@@ -115,6 +118,8 @@ impl<'a> Incumbent<'a> {
         if self.objective.has_free_weights() && self.objective.trade_off().is_none() {
             self.riskless.store(new.value.variance <= self.objective.noise(&new.assets, weights), Relaxed);
         }
+        let ceiling = (value.objective + value.error + 4.0 * EPS * value.objective.abs()) / value.scale;
+        self.ceiling.store(ceiling.to_bits(), Relaxed);
         *best = Some(new);
         self.version.fetch_add(1, Relaxed);
         true

@@ -104,6 +104,12 @@ impl<'a, F: Form> Convex<'a, F> {
         Shape { low: 0.0, knee, high, slope, curvature }
     }
 
+    /// The toll at which the assets of `point` would have their knees at 1/K.
+    pub fn natural_toll(&self, point: impl Iterator<Item = (u32, f64)>) -> f64 {
+        point.map(|(asset, amount)| amount * self.form.diagonal(asset)).sum::<f64>()
+            / (self.sizes.most as f64).powi(2)
+    }
+
     /// What the amounts sum to.
     fn total(&self) -> f64 {
         if self.limits.is_some() { 1.0 } else { self.sizes.most as f64 }

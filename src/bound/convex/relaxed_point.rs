@@ -113,7 +113,9 @@ impl RelaxedPoint {
         // The rest goes to the cheapest assets, or comes from the dearest.
         self.price(convex, node);
         if cold && convex.limits.is_some() {
-            ceiling = ceiling.min((1.0 + 1e-9) / convex.sizes.most.min(self.assets.len()) as f64).max(floor);
+            ceiling = ceiling
+                .min((1.0 + 1e-9) / convex.sizes.to_start_with().min(self.assets.len()) as f64)
+                .max(floor);
         }
         let sign = 1f64.copysign(missing);
         let key = |at: usize| {
@@ -134,23 +136,18 @@ impl RelaxedPoint {
             left -= change;
         }
         if cold && convex.limits.is_some() && !node.free.is_empty() {
-            node.start.multiplier = self.natural_toll(convex);
+            node.start.multiplier = convex.natural_toll(self.holdings());
         }
     }
 
-    /// The toll at which the assets now held would have their knees at 1/K.
-    fn natural_toll<F: Form>(&self, convex: &Convex<F>) -> f64 {
-        let held = self.assets.iter().zip(&self.amounts);
-        held.map(|(&asset, amount)| amount * convex.form.diagonal(asset)).sum::<f64>()
-            / (convex.sizes.most as f64).powi(2)
+    fn holdings(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.assets.iter().copied().zip(self.amounts.iter().copied()).filter(|holding| holding.1 > 0.0)
     }
 
     fn price<F: Form>(&mut self, convex: &Convex<F>, node: &mut Node) {
         let point = &mut node.start.point;
         point.clear();
-        point.extend(
-            self.assets.iter().copied().zip(self.amounts.iter().copied()).filter(|holding| holding.1 > 0.0),
-        );
+        point.extend(self.holdings());
         self.constant = convex.form.price(point, &self.assets, &mut self.tangent, &mut self.prices);
         if convex.limits.is_none() {
             convex.form.add_excess(self.held, &self.assets, &mut self.prices);
@@ -284,7 +281,12 @@ impl RelaxedPoint {
                 [Some((low, over)), Some((high, under))] => low + (high - low) * over / (over - under),
                 _ if root == 0.0 => {
                     let level = self.program.price.abs() / (most * most);
-                    self.natural_toll(convex).max(1e-3 * level).max(f64::MIN_POSITIVE).sqrt().copysign(excess)
+                    convex
+                        .natural_toll(self.holdings())
+                        .max(1e-3 * level)
+                        .max(f64::MIN_POSITIVE)
+                        .sqrt()
+                        .copysign(excess)
                 }
                 _ if outward => root * stride,
                 _ if fractions == 0.0 || tries >= 5 => 0.0,
