@@ -14,7 +14,9 @@ fn proven(certificate: &Certificate, check: impl Fn(&Certificate) -> Verdict) ->
 /// The reported figures are the proven ones but for rounding, which is relative to `size`.
 fn assert_reported(range: &Range, objective: f64, lower_bound: f64, size: f64) {
     for (proven, reported) in [(range.objective, objective), (range.lower_bound, lower_bound)] {
-        let allowed = 2e-12 * proven.abs() + 1e-13 * size + 1e-300;
+        // A riskless portfolio is reported at 0, which a proof can only approach.
+        let rounding = if reported == 0.0 { 2e-12 } else { 1e-13 };
+        let allowed = 2e-12 * proven.abs() + rounding * size + 1e-300;
         assert!((proven - reported).abs() <= allowed, "{lower_bound:e} to {objective:e} is not {range:?}");
     }
 }
