@@ -11,9 +11,10 @@ use crate::{Error, Result};
 pub struct History {
     assets: Vec<String>,
     periods: usize,
-    /// One asset's series after another, so that a regression reads memory in order.
-    returns: Vec<f64>,
+    /// NaN is a gap.
+    returns: Vec<Vec<f64>>,
     market: Option<(String, Vec<f64>)>,
+    factors: Vec<(String, Vec<f64>)>,
 }
 
 /// How a portfolio did over a [`History`], per period.
@@ -46,19 +47,42 @@ impl History {
         for (name, series) in assets.iter().zip(returns.chunks_exact(periods)) {
             check_series(name, series)?;
         }
-        Ok(Self { assets, periods, returns, market: None })
+        Self::with_gaps(assets, returns.chunks_exact(periods).map(Vec::from).collect())
+    }
+
+    /// A series for each asset, all of one length, with NaN for a gap.
+    pub(crate) fn with_gaps(assets: Vec<String>, returns: Vec<Vec<f64>>) -> Result<Self> {
+        for (name, series) in assets.iter().zip(&returns) {
+            if series.iter().fold(false, |any, value| any | (value.abs() > 1e9)) {
+                check_series(
+                    name,
+                    &series.iter().map(|v| if v.is_nan() { 0.0 } else { *v }).collect::<Vec<_>>(),
+                )?;
+            }
+        }
+        let periods = returns.first().map_or(0, Vec::len);
+        Ok(Self { assets, periods, returns, market: None, factors: Vec::new() })
     }
 
     /// Adds the market's returns over the same periods.
     pub fn with_market(mut self, name: impl Into<String>, returns: Vec<f64>) -> Result<Self> {
-        let name = name.into();
+        self.market = Some(self.regressor(name.into(), returns)?);
+        Ok(self)
+    }
+
+    /// Adds one factor's returns over the same periods, for [`Estimator::Factors`](super::Estimator).
+    pub fn with_factor(mut self, name: impl Into<String>, returns: Vec<f64>) -> Result<Self> {
+        self.factors.push(self.regressor(name.into(), returns)?);
+        Ok(self)
+    }
+
+    fn regressor(&self, name: String, returns: Vec<f64>) -> Result<(String, Vec<f64>)> {
         if returns.len() != self.periods {
             let (market, assets) = (returns.len(), self.periods);
             return Err(Error::Input(format!("{name} has {market} returns, but the assets have {assets}")));
         }
         check_series(&name, &returns)?;
-        self.market = Some((name, returns));
-        Ok(self)
+        Ok((name, returns))
     }
 
     /// The names of the assets.
@@ -71,12 +95,13 @@ impl History {
         self.periods
     }
 
-    /// The returns of the asset at this position.
+    /// The returns of the asset at this position. In a history that was read from a table with
+    /// gaps, NaN marks a period in which it has none.
     ///
     /// # Panics
     /// If the position is N or more.
     pub fn returns(&self, asset: usize) -> &[f64] {
-        &self.returns[asset * self.periods..][..self.periods]
+        &self.returns[asset]
     }
 
     /// The market's returns, if a series was given.
@@ -89,28 +114,43 @@ impl History {
     }
 
     pub(crate) fn series(&self) -> impl Iterator<Item = &[f64]> {
-        self.returns.chunks_exact(self.periods)
+        self.returns.iter().map(Vec::as_slice)
     }
 
-    /// The returns of `(asset, weight)` holdings that are rebalanced every period.
+    pub(super) fn factors(&self) -> impl Iterator<Item = &[f64]> {
+        self.factors.iter().map(|(_, returns)| &returns[..])
+    }
+
+    /// The returns of `(asset, weight)` holdings that are rebalanced every period. NaN where one has a gap.
     pub(crate) fn portfolio_returns(&self, holdings: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
         let mut total = vec![0.0; self.periods];
         holdings.for_each(|(asset, weight)| add_scaled(&mut total, weight, self.returns(asset)));
         total
     }
 
+    /// Over the periods in which every holding has a return. Fewer than two give NaN.
     pub(crate) fn figures(&self, holdings: impl Iterator<Item = (usize, f64)>) -> SampleFigures {
-        let returns = self.portfolio_returns(holdings);
+        let mut returns = self.portfolio_returns(holdings);
+        returns.retain(|value| !value.is_nan());
+        let degrees = returns.len().saturating_sub(1);
         let mean_return = mean(&returns);
         let squares: f64 = returns.iter().map(|r| (r - mean_return).powi(2)).sum();
-        let sample_volatility = (squares / (self.periods - 1) as f64).sqrt();
+        let sample_volatility = (squares / degrees as f64).sqrt();
         let return_risk_ratio = (sample_volatility > 0.0).then(|| mean_return / sample_volatility);
         SampleFigures { sample_volatility, mean_return, return_risk_ratio }
     }
 }
 
+/// The mean of the values that are not gaps.
 pub(super) fn mean(series: &[f64]) -> f64 {
-    series.iter().sum::<f64>() / series.len() as f64
+    let (whole, rest) = series.as_chunks::<4>();
+    let lanes = whole.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|at| sums[at] + four[at]));
+    let total: f64 = lanes.iter().chain(rest).sum();
+    if !total.is_nan() {
+        return total / series.len() as f64;
+    }
+    let known = || series.iter().filter(|value| !value.is_nan());
+    known().sum::<f64>() / known().count() as f64
 }
 
 fn check_series(name: &str, series: &[f64]) -> Result<()> {

@@ -2,8 +2,9 @@
 
 mod centred;
 mod history;
-mod index;
+mod lanczos;
 mod pca;
+mod regression;
 mod sample;
 
 use std::fmt;
@@ -33,6 +34,8 @@ pub enum Estimator {
     /// series, the assets' mean return stands in.
     #[default]
     Index,
+    /// Each asset's least-squares fit to the history's factors: see [`History::with_factor`].
+    Factors,
     /// This many factors: the leading principal components of the sample covariance.
     Pca(usize),
     /// The sample covariance. It is singular where there are more assets than periods.
@@ -44,17 +47,15 @@ pub enum Estimator {
 impl Estimator {
     /// Estimates the model. Its expected returns are the history's means.
     pub fn fit(self, history: &History) -> Result<RiskModel> {
-        let (needed, periods) = (self.least_periods(), history.periods());
-        if periods < needed {
-            return Err(Error::Input(format!(
-                "the history is too short: --risk {self} needs {needed} periods of returns, \
-                 and there are {periods}"
-            )));
+        self.require_periods(history.periods(), history.factors().count())?;
+        if !self.allows_gaps() && history.series().flatten().fold(false, |any, value| any | value.is_nan()) {
+            return Err(Error::Input(format!("--risk {self} needs a history with no gaps: see --missing")));
         }
         let means: Vec<f64> = history.series().map(history::mean).collect();
         let (names, centred) = (|| history.assets().to_vec(), || Centred::new(history, &means));
         let model = match self {
-            Self::Index => index::fit(history, &means)?,
+            Self::Index => regression::on_market(history, &means)?,
+            Self::Factors => regression::on_factors(history, &means)?,
             Self::Pca(count) => pca::fit(names(), &centred(), count)?,
             Self::Sample => sample::fit(names(), centred())?,
             Self::Shrunk => sample::fit_shrunk(names(), centred())?,
@@ -62,13 +63,25 @@ impl Estimator {
         model.with_expected_return(means)
     }
 
-    /// The fewest returns that leave a residual to measure.
-    pub(crate) fn least_periods(self) -> usize {
-        match self {
+    /// The fewest returns that leave a residual to measure, or an error if `periods` is fewer.
+    pub(crate) fn require_periods(self, periods: usize, factors: usize) -> Result<usize> {
+        let needed = match self {
             Self::Index => 3,
+            Self::Factors => factors + 2,
             Self::Pca(count) => count.saturating_add(2),
             Self::Sample | Self::Shrunk => 2,
+        };
+        if periods < needed {
+            return Err(Error::Input(format!(
+                "the history is too short: --risk {self} needs {needed} periods of returns, and there are {periods}"
+            )));
         }
+        Ok(needed)
+    }
+
+    /// Whether each asset can be estimated on its own dates.
+    pub(crate) fn allows_gaps(self) -> bool {
+        matches!(self, Self::Index | Self::Factors)
     }
 
     /// The market that this estimator regresses on, in words; `None` if it uses none.
@@ -86,12 +99,13 @@ impl FromStr for Estimator {
     fn from_str(text: &str) -> Result<Self> {
         match text {
             "index" => Ok(Self::Index),
+            "factors" => Ok(Self::Factors),
             "sample" => Ok(Self::Sample),
             "shrunk" => Ok(Self::Shrunk),
             _ => match text.strip_prefix("pca:").map(str::parse) {
                 Some(Ok(count @ 1..)) => Ok(Self::Pca(count)),
                 _ => Err(Error::Settings(format!(
-                    "--risk must be index, pca:M (M factors, 1 or more), sample or shrunk, not {text}"
+                    "--risk must be index, pca:M (M factors, 1 or more), factors, sample or shrunk, not {text}"
                 ))),
             },
         }
@@ -103,6 +117,7 @@ impl fmt::Display for Estimator {
         match self {
             Self::Index => f.write_str("index"),
             Self::Pca(count) => write!(f, "pca:{count}"),
+            Self::Factors => f.write_str("factors"),
             Self::Sample => f.write_str("sample"),
             Self::Shrunk => f.write_str("shrunk"),
         }

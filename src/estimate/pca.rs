@@ -2,6 +2,7 @@
 //! variance is taken over T − 1, and each residual's over T − M − 1.
 
 use super::centred::Centred;
+use super::lanczos;
 use crate::model::linalg::{add_scaled, dot, eigen};
 use crate::{Error, Result, RiskModel};
 
@@ -43,6 +44,9 @@ pub(super) fn fit(names: Vec<String>, returns: &Centred, count: usize) -> Result
 fn leading_scores(returns: &Centred, count: usize) -> Result<Vec<f64>> {
     let (assets, periods) = (returns.assets, returns.periods);
     let side = assets.min(periods);
+    if let Some(scores) = lanczos::leading(returns, count) {
+        return Ok(scores);
+    }
     let product = if assets > periods { returns.by_periods() } else { returns.by_assets() };
     let (values, vectors) = eigen(&product, side)
         .ok_or_else(|| Error::Input("the principal components of these returns did not converge".into()))?;

@@ -54,5 +54,5 @@ fn model(
     drop(values);
     matrix.iter_mut().for_each(|entry| *entry *= scale);
     matrix.iter_mut().step_by(assets + 1).for_each(|variance| *variance += ridge);
-    RiskModel::named_dense(Some(names), matrix)
+    RiskModel::trusted_dense(Some(names), matrix)
 }

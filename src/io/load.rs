@@ -1,54 +1,15 @@
 //! One call from a file of any kind to the risk model that it stands for.
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use super::table::Table;
-use super::text::{counted, some_of};
-use super::{model_file, orlib, source, wide_csv};
-use crate::estimate::{Estimator, History};
-use crate::{Result, RiskModel};
-
-/// What a file holds: the value of `--kind`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// A CSV of prices, one column for each asset.
-    Prices,
-    /// A CSV of simple returns, one column for each asset.
-    Returns,
-    /// An OR-Library file.
-    Orlib,
-    /// A model file.
-    Model,
-}
-
-/// How to read a file. The default detects its kind, and estimates [`Estimator::Index`] from a history.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    pub(crate) kind: Option<Kind>,
-    pub(crate) risk: Option<Estimator>,
-    pub(crate) index: Option<String>,
-}
-
-impl ReadOptions {
-    /// Overrides detection.
-    #[must_use]
-    pub fn kind(self, kind: Kind) -> Self {
-        Self { kind: Some(kind), ..self }
-    }
-
-    /// The model to estimate from a history.
-    #[must_use]
-    pub fn risk(self, risk: Estimator) -> Self {
-        Self { risk: Some(risk), ..self }
-    }
-
-    /// The market series: a column of the history, or else the path of a CSV.
-    #[must_use]
-    pub fn index(self, column_or_file: impl Into<String>) -> Self {
-        Self { index: Some(column_or_file.into()), ..self }
-    }
-}
+use super::decode::decode;
+use super::grid::Grid;
+use super::text::counted;
+use super::unpack::{is_zip, unpack};
+use super::{Frame, Kind, ReadOptions, history, loadings, matrix, model_file, orlib, source};
+use crate::estimate::History;
+use crate::{Error, Result, RiskModel};
 
 /// A risk model, and what it was made from.
 #[derive(Clone, Debug)]
@@ -60,7 +21,8 @@ pub struct Input {
     pub history: Option<History>,
     /// The market series that the model was regressed on, in words.
     pub market: Option<String>,
-    /// What was understood, and then anything else that the user should know.
+    /// What was understood, and then anything else that the user should know. A note about
+    /// doubtful data starts with `warning: `.
     pub notes: Vec<String>,
 }
 
@@ -71,7 +33,7 @@ impl From<RiskModel> for Input {
     }
 }
 
-/// Reads a model file, or reads a history and estimates its model. The path `-` is standard input.
+/// Reads a risk model, or reads a history and estimates one. The path `-` is standard input.
 ///
 /// ```
 /// use fewfolio::io::{ReadOptions, read_model};
@@ -82,71 +44,126 @@ impl From<RiskModel> for Input {
 /// ```
 pub fn read_model(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Input> {
     let path = path.as_ref();
-    parse_model(&source::read(path)?, options).map_err(|error| source::blame(path, error))
+    load(source::read_raw(path)?.into(), options).map_err(|error| source::blame(path, error))
 }
 
 /// As [`read_model`], for the content of a file.
 pub fn parse_model(bytes: &[u8], options: &ReadOptions) -> Result<Input> {
-    let text = source::text(bytes)?;
+    load(bytes.into(), options)
+}
+
+/// As [`read_model`], for a table in memory: see [`Frame`].
+pub fn frame_model(frame: Frame, options: &ReadOptions) -> Result<Input> {
+    interpret(Content::Table(frame.into_grid()?), options, Vec::new())
+}
+
+enum Content {
+    Model(RiskModel),
+    Indtrack(history::Table),
+    Table(Grid),
+}
+
+fn load(bytes: Cow<[u8]>, options: &ReadOptions) -> Result<Input> {
     let mut notes = Vec::new();
-    let mut input = match options.kind.unwrap_or_else(|| detect(text)) {
-        Kind::Model => given(model_file::parse(text, &mut notes)?, options),
-        Kind::Orlib if orlib::is_port(text) => given(orlib::parse_port(text)?, options),
-        Kind::Orlib => estimated(orlib::parse(text, &mut notes)?, Kind::Prices, options)?,
-        kind @ (Kind::Prices | Kind::Returns) => {
-            estimated(wide_csv::parse(text, &mut notes)?, kind, options)?
+    // The bytes are freed before anything is estimated.
+    let content = parse(&unpack(bytes)?, options, &mut notes)?;
+    interpret(content, options, notes)
+}
+
+fn parse(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Content> {
+    if is_zip(bytes) {
+        return Grid::from_workbook(bytes, options, notes).map(Content::Table);
+    }
+    if options.sheet.is_some() {
+        notes.push("--sheet is ignored: the file is not a workbook".into());
+    }
+    let text = decode(bytes, options.encoding.as_deref(), notes)?;
+    let bytes = text.as_bytes();
+    let detected = || match bytes.trim_ascii_start().starts_with(b"{") {
+        true => Some(Kind::Model),
+        false => orlib::recognises(bytes).then_some(Kind::Orlib),
+    };
+    match options.kind.or_else(detected) {
+        Some(Kind::Model) => model_file::parse(bytes, notes).map(Content::Model),
+        Some(Kind::Orlib) if orlib::is_port(bytes) => orlib::parse_port(bytes).map(Content::Model),
+        Some(Kind::Orlib) => orlib::parse(bytes, notes).map(Content::Indtrack),
+        _ => Grid::from_text(&text, options, notes).map(Content::Table),
+    }
+}
+
+fn interpret(content: Content, options: &ReadOptions, mut notes: Vec<String>) -> Result<Input> {
+    let has_factor_risk = options.factor_covariance.is_some() || !options.factor_variance.is_empty();
+    let detect = |grid: &Grid| {
+        let (is_matrix, is_loadings) = (matrix::recognises(grid), loadings::recognises(grid));
+        if is_matrix && !(is_loadings && has_factor_risk) {
+            return Some(Kind::Covariance);
+        }
+        (is_loadings || has_factor_risk && !grid.is_dated()).then_some(Kind::Loadings)
+    };
+    let kind = if let Content::Table(grid) = &content { options.kind.or_else(|| detect(grid)) } else { None };
+    if has_factor_risk && kind != Some(Kind::Loadings) {
+        notes.push("the factors' variance is ignored: it is for a table of loadings".into());
+    }
+    let mut input = match (content, kind) {
+        (Content::Model(model), _) => {
+            if !options.drop.is_empty() {
+                return Err(Error::Settings("--drop is for tables: with a model, use --exclude".into()));
+            }
+            given(model, "a model", options)
+        }
+        (Content::Indtrack(table), _) => {
+            history::estimate(table, &options.clone().kind(Kind::Orlib), &mut notes)?
+        }
+        (Content::Table(grid), Some(Kind::Covariance)) => {
+            let matrix = matrix::parse(&grid, &mut notes)?;
+            drop(grid);
+            given(matrix::model(matrix, &options.drop, &mut notes)?, "a matrix", options)
+        }
+        (Content::Table(grid), Some(Kind::Loadings)) => {
+            given(loadings::model(&grid, options, &mut notes)?, "the loadings", options)
+        }
+        (Content::Table(_), Some(Kind::Model | Kind::Orlib)) => {
+            return Err(Error::Input(
+                "this is a table, not a model file or an OR-Library file: see --kind".into(),
+            ));
+        }
+        (Content::Table(grid), _) => {
+            if kind.is_some()
+                && grid.heading.is_some()
+                && grid.labelled().count() > 0
+                && matrix::recognises(&grid)
+            {
+                return Err(Error::Input(
+                    "this is a covariance matrix, not a history: pass --kind covariance".into(),
+                ));
+            }
+            history::estimate(history::table(grid, options, &mut notes)?, options, &mut notes)?
         }
     };
     input.notes.append(&mut notes);
     Ok(input)
 }
 
-fn detect(text: &[u8]) -> Kind {
-    if text.trim_ascii_start().starts_with(b"{") {
-        Kind::Model
-    } else if orlib::recognises(text) {
-        Kind::Orlib
-    } else {
-        Kind::Prices
-    }
-}
-
-fn given(model: RiskModel, options: &ReadOptions) -> Input {
+/// The input for a model that needed no estimating. `what` is the form that it came in.
+fn given(model: RiskModel, what: &str, options: &ReadOptions) -> Input {
     let risk = model.factor_count().map_or("a dense covariance".into(), |count| counted(count, "factor"));
-    let understood = format!("read a model of {} with {risk}", counted(model.asset_count(), "asset"));
+    let understood = format!("read {what} of {} with {risk}", counted(model.asset_count(), "asset"));
     let mut input = Input::from(model);
     input.notes.insert(0, understood);
-    for (flag, given) in [("--risk", options.risk.is_some()), ("--index", options.index.is_some())] {
+    for (flag, given) in [
+        ("--risk", options.risk.is_some()),
+        ("--index", options.index.is_some()),
+        ("--factors", options.factors.is_some()),
+        ("--from", options.from.is_some()),
+        ("--to", options.to.is_some()),
+        ("--missing", options.missing.is_some()),
+        ("--min-periods", options.min_periods.is_some()),
+        ("--units", options.units.is_some()),
+        ("--field", options.field.is_some()),
+    ] {
         if given {
             input.notes.push(format!("{flag} is ignored: the file already holds a risk model"));
         }
     }
     input
-}
-
-fn estimated(table: Table, kind: Kind, options: &ReadOptions) -> Result<Input> {
-    let span = table.span();
-    let history = table.into_history(kind, options.index.as_deref())?;
-    let estimator = options.risk.unwrap_or_default();
-    let mut input = Input::from(estimator.fit(&history)?);
-    input.market = estimator.market(&history).map(Into::into);
-
-    let market = match (&input.market, history.market()) {
-        (Some(name), Some(_)) => format!("; the market is {name}"),
-        (Some(name), None) => format!("; with no index series, the market is {name}"),
-        (None, _) => String::new(),
-    };
-    let what = if kind == Kind::Returns { "returns" } else { "prices" };
-    let (assets, periods) = (counted(history.assets().len(), "asset"), counted(history.periods(), "period"));
-    input.notes.insert(0, format!("read {what} of {assets} over {periods}{span}{market}"));
-
-    let named = history.assets().iter().zip(history.series());
-    let constant = named.filter(|(_, series)| series.iter().all(|&value| value == series[0]));
-    let constant: Vec<&str> = constant.map(|(name, _)| &name[..]).collect();
-    if !constant.is_empty() {
-        let names = some_of(&constant);
-        input.notes.push(format!("a series whose return never changes looks riskless: {names}"));
-    }
-    input.history = Some(history);
-    Ok(input)
 }

@@ -1,21 +1,33 @@
 //! Readers and writers, and the words and records that every front end shares.
 
 pub(crate) mod atomic;
+mod dates;
+mod decode;
 pub mod export;
 mod graph;
+pub(crate) mod grid;
+mod history;
+mod limits;
 mod load;
+mod loadings;
+mod matrix;
 mod model_file;
+pub(crate) mod options;
 mod orlib;
-mod record;
+pub(crate) mod record;
 pub mod report;
 pub(crate) mod source;
-mod table;
 pub(crate) mod text;
+mod unpack;
 pub(crate) mod values;
-mod wide_csv;
 
 pub use graph::{GraphInput, parse_graph, read_graph};
-pub use load::{Input, Kind, ReadOptions, parse_model, read_model};
+pub use grid::Frame;
+pub use load::{Input, frame_model, parse_model, read_model};
 pub use model_file::{save_model, write_model};
+pub use options::{DateOrder, Decimal, Kind, Missing, ReadOptions, Units};
 pub use record::Record;
 pub use values::KList;
+
+/// The start of a note about doubtful data.
+pub(crate) const WARNING: &str = "warning: ";

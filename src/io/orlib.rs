@@ -1,8 +1,9 @@
 //! OR-Library files, whose numbers are separated by any white space. An `indtrack` file is "N T",
 //! then T + 1 prices of the index and of each of N assets. A `port` file holds a covariance.
 
+use super::history::{INDEX, Table};
+use super::limits;
 use super::source;
-use super::table::{INDEX, Table};
 use super::text::quoted;
 use crate::{Error, Result, RiskModel};
 
@@ -22,7 +23,7 @@ pub(super) fn is_port(text: &[u8]) -> bool {
 /// A `port` file: N, each asset's mean and standard deviation, then `i j correlation` for each pair.
 pub(super) fn parse_port(text: &[u8]) -> Result<RiskModel> {
     let mut numbers = Vec::new();
-    read_numbers(text, text, &mut numbers)?;
+    Numbers { text, rest: text }.read(usize::MAX, &mut numbers)?;
     let (declared, numbers) = numbers.split_first().map_or((0.0, &[][..]), |(&first, rest)| (first, rest));
     // Checked against the content before the header decides how much memory is taken.
     let needed = 2.0 * declared + 1.5 * declared * (declared + 1.0);
@@ -72,17 +73,23 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
     };
     let rows = periods.saturating_add(1);
     let declared = assets.saturating_add(1).saturating_mul(rows);
-    // The header alone must not decide how much memory is taken.
-    let mut values = Vec::with_capacity(declared.saturating_add(rows).min(body.len() / 2));
-    read_numbers(text, body, &mut values)?;
+    let (mut series, mut found) = (Vec::<Vec<f64>>::new(), 0usize);
+    let mut numbers = Numbers { text, rest: body };
+    while !numbers.rest.is_empty() {
+        limits::check_table(series.len(), rows, usize::MAX)?;
+        // The header alone must not decide how much memory is taken.
+        let mut prices = Vec::with_capacity(rows.min(numbers.rest.len() / 2));
+        numbers.read(rows, &mut prices)?;
+        found += prices.len();
+        series.push(prices);
+    }
 
     let counts = || {
         format!(
-            "an index and {assets} assets over {periods} periods need {declared} prices, and there are {}",
-            values.len()
+            "an index and {assets} assets over {periods} periods need {declared} prices, and there are {found}"
         )
     };
-    match values.len().checked_sub(declared) {
+    match found.checked_sub(declared) {
         None => return Err(Error::Input(format!("the file is truncated: {}", counts()))),
         Some(0) if !body.last().is_some_and(u8::is_ascii_whitespace) => {
             notes.push("the file does not end with a new line: its last price may be truncated".into());
@@ -97,29 +104,36 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
             return Err(Error::Input(format!("{fault}: {}", counts())));
         }
     }
-    values.truncate(declared);
+    series.truncate(assets + 1);
     let names = std::iter::once(INDEX.into()).chain((1..=assets).map(|asset| asset.to_string())).collect();
-    Ok(Table { names, dates: None, rows, values })
+    Ok(Table::undated(names, series))
 }
 
-/// Appends every number in `rest`, which is the end of `text`.
-fn read_numbers(text: &[u8], mut rest: &[u8], numbers: &mut Vec<f64>) -> Result<()> {
-    loop {
-        rest = skip_blanks(rest);
-        if rest.is_empty() {
-            return Ok(());
-        }
-        match fast_float2::parse_partial(rest) {
-            Ok((number, used)) if rest.get(used).is_none_or(u8::is_ascii_whitespace) => {
-                numbers.push(number);
-                rest = &rest[used..];
+/// The numbers in `rest`, which is the end of `text`.
+struct Numbers<'a> {
+    text: &'a [u8],
+    rest: &'a [u8],
+}
+
+impl Numbers<'_> {
+    /// Appends the next `count` numbers, or all that are left.
+    fn read(&mut self, count: usize, numbers: &mut Vec<f64>) -> Result<()> {
+        let mut rest = skip_blanks(self.rest);
+        while numbers.len() < count && !rest.is_empty() {
+            match fast_float2::parse_partial(rest) {
+                Ok((number, used)) if rest.get(used).is_none_or(u8::is_ascii_whitespace) => {
+                    numbers.push(number);
+                    rest = skip_blanks(&rest[used..]);
+                }
+                _ => {
+                    let line = source::line_number(self.text, rest);
+                    let word = rest.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+                    return Err(Error::Input(format!("line {line}: {} is not a number", quoted(word))));
+                }
             }
-            _ => {
-                let line = source::line_number(text, rest);
-                let word = rest.split(u8::is_ascii_whitespace).next().unwrap_or_default();
-                return Err(Error::Input(format!("line {line}: {} is not a number", quoted(word))));
-            }
         }
+        self.rest = rest;
+        Ok(())
     }
 }
 

@@ -42,12 +42,14 @@ pub struct Record {
     /// The expected return under a model that has expected returns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_return: Option<f64>,
-    /// How the portfolio did over the history, if there is one.
+    /// How the portfolio did over the history, if there is one: in the periods that all its assets have.
     #[serde(flatten)]
     pub sample: Option<SampleFigures>,
     /// The market series of an estimated model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub market: Option<String>,
+    #[serde(skip)]
+    estimated: bool,
 }
 
 impl Record {
@@ -58,6 +60,7 @@ impl Record {
     pub fn new(input: &Input, solution: &Solution) -> Self {
         let holdings = || solution.assets.iter().copied().zip(solution.weights.iter().copied());
         let weighted = |means: &[f64]| holdings().map(|(asset, weight)| weight * means[asset]).sum();
+        let is_known = |figures: &SampleFigures| figures.sample_volatility.is_finite();
         Self {
             status: solution.status,
             k: solution.k,
@@ -73,8 +76,9 @@ impl Record {
             root_bound: solution.root_bound,
             bound: solution.bound,
             expected_return: input.model.expected_return().map(weighted),
-            sample: input.history.as_ref().map(|history| history.figures(holdings())),
+            sample: input.history.as_ref().map(|history| history.figures(holdings())).filter(is_known),
             market: input.market.clone(),
+            estimated: input.history.is_some(),
         }
     }
 
@@ -88,10 +92,11 @@ impl Record {
             ("gap", Some(self.gap)),
             ("solve_seconds", Some(self.solve_seconds)),
         ];
-        if let Some(sample) = self.sample {
-            figures.push(("sample_volatility", Some(sample.sample_volatility)));
-            figures.push(("mean_return", Some(sample.mean_return)));
-            figures.push(("return_risk_ratio", sample.return_risk_ratio));
+        // With gaps, one K may have these figures and another not, yet all rows need the same columns.
+        if self.estimated {
+            figures.push(("sample_volatility", self.sample.map(|sample| sample.sample_volatility)));
+            figures.push(("mean_return", self.sample.map(|sample| sample.mean_return)));
+            figures.push(("return_risk_ratio", self.sample.and_then(|sample| sample.return_risk_ratio)));
         }
         let (names, figures): (Vec<_>, Vec<_>) = figures.into_iter().unzip();
         // Through a buffer, because `csv` would hide the kind of an error, such as a closed pipe.

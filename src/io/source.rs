@@ -1,8 +1,13 @@
 //! The bytes of a file or of standard input, and errors that say which.
 
+use std::borrow::Cow;
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::decode::{check_text, decode};
+use super::limits;
+use super::unpack::unpack;
 use crate::{Error, Result};
 
 /// Whether the path is `-`, which stands for standard input or output.
@@ -15,27 +20,42 @@ pub(crate) fn label(path: &Path) -> String {
     if is_standard(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-/// The whole content of the file, or of standard input for `-`.
+/// The whole content of the file, or of standard input for `-`: decompressed, and in UTF-8.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    let bytes = if is_standard(path) {
-        let mut bytes = Vec::new();
-        std::io::stdin().lock().read_to_end(&mut bytes).map(|_| bytes)
-    } else {
-        std::fs::read(path)
-    };
-    bytes.map_err(|source| Error::Io { path: label(path), source })
+    let bytes = unpack(read_raw(path)?.into()).map_err(|error| blame(path, error))?;
+    let text = decode(&bytes, None, &mut Vec::new()).map_err(|error| blame(path, error))?;
+    Ok(if let Cow::Owned(text) = text { text.into_bytes() } else { bytes.into_owned() })
 }
 
-/// The text in `bytes` without its byte-order mark. An empty or binary file is an error.
+/// The bytes as they are stored.
+pub(super) fn read_raw(path: &Path) -> Result<Vec<u8>> {
+    let failed = |source| Error::Io { path: label(path), source };
+    let (mut stream, size): (Box<dyn Read>, u64) = if is_standard(path) {
+        (Box::new(std::io::stdin().lock()), 0)
+    } else {
+        let file = File::open(path).map_err(failed)?;
+        let size = file.metadata().map_err(failed)?.len();
+        (Box::new(file), size)
+    };
+    let mut bytes = Vec::new();
+    if size <= limits::BYTES {
+        bytes.try_reserve_exact(size as usize).map_err(|error| failed(error.into()))?;
+        stream.by_ref().take(1024).read_to_end(&mut bytes).map_err(failed)?;
+        // An endless stream of zeros is refused for its start.
+        if bytes.iter().any(|&byte| byte != 0) && bytes.len() == 1024 {
+            stream.take(limits::BYTES).read_to_end(&mut bytes).map_err(failed)?;
+        }
+    }
+    if size.max(bytes.len() as u64) > limits::BYTES {
+        return Err(blame(path, limits::too_many_bytes()));
+    }
+    Ok(bytes)
+}
+
+/// The UTF-8 text in `bytes` without its byte-order mark. An empty or binary file is an error.
 pub(crate) fn text(bytes: &[u8]) -> Result<&[u8]> {
     let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-    if text.trim_ascii_start().is_empty() {
-        return Err(Error::Input("the file is empty".into()));
-    }
-    if text.iter().take(1024).any(|&byte| byte == 0) {
-        return Err(Error::Input("this is not UTF-8 text: save it as a plain CSV".into()));
-    }
-    Ok(text)
+    check_text(text).map(|()| text)
 }
 
 /// The line, counted from 1, on which `rest` starts. `rest` is the end of `text`.

@@ -1,7 +1,8 @@
 //! Users' text, made safe to show.
 
 /// `text` for a message: on one line, and cut if it is long.
-pub(crate) fn quoted(text: &[u8]) -> String {
+pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
+    let text = text.as_ref();
     const LONGEST: usize = 40;
     let cut = if text.len() > LONGEST { "..." } else { "" };
     format!("{:?}{cut}", String::from_utf8_lossy(&text[..text.len().min(LONGEST)]))
@@ -13,10 +14,21 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 }
 
 /// The first few `names`, and how many more there are.
-pub(crate) fn some_of(names: &[&str]) -> String {
+pub(crate) fn some_of(names: &[impl AsRef<str>]) -> String {
     const SHOWN: usize = 8;
-    match names.len().saturating_sub(SHOWN) {
-        0 => names.join(", "),
-        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
+    listed(names, SHOWN)
+}
+
+/// As [`some_of`], for names that the user must be able to check one by one.
+pub(crate) fn most_of(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 50;
+    listed(names, SHOWN)
+}
+
+fn listed(names: &[impl AsRef<str>], most: usize) -> String {
+    let shown = names.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    match names.len().saturating_sub(most) {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
     }
 }

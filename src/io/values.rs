@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::Kind;
+use super::{DateOrder, Decimal, Kind, Missing, Units};
 use crate::{Bound, Count, Error, Method, Result, Rule, Weights};
 
 /// A value that is one of a fixed list of words.
@@ -30,7 +30,18 @@ macro_rules! choice {
     };
 }
 
-choice!("--kind", Kind { "prices" => Prices, "returns" => Returns, "orlib" => Orlib, "model" => Model });
+choice!("--kind", Kind {
+    "prices" => Prices,
+    "returns" => Returns,
+    "covariance" => Covariance,
+    "loadings" => Loadings,
+    "orlib" => Orlib,
+    "model" => Model,
+});
+choice!("--decimal", Decimal { "point" => Point, "comma" => Comma });
+choice!("--date-order", DateOrder { "dmy" => DayFirst, "mdy" => MonthFirst, "ymd" => YearFirst });
+choice!("--units", Units { "fraction" => Fraction, "percent" => Percent });
+choice!("--missing", Missing { "block" => Block, "drop-assets" => DropAssets, "drop-dates" => DropDates });
 choice!("--weights", Weights { "equal" => Equal, "free" => Free });
 choice!("--count", Count { "exactly" => Exactly, "at-most" => AtMost });
 choice!("--method", Method {
@@ -38,6 +49,8 @@ choice!("--method", Method {
     "algorithm1" => Algorithm1,
     "algorithm2" => Algorithm2,
     "swap" => Swap,
+    "dp" => Dp,
+    "fptas" => Fptas,
 });
 choice!("--bound", Bound { "hull" => Hull, "factor" => Factor, "dense" => Dense, "clique" => Clique });
 choice!("--disable", Rule { "bound" => Bound, "fixing" => Fixing, "dominance" => Dominance, "core" => Core });
@@ -87,11 +100,7 @@ pub(crate) fn names(text: &str, model: &crate::RiskModel) -> Vec<String> {
     if model.position(text).is_some() {
         return vec![text.into()];
     }
-    let mut format = csv::ReaderBuilder::new();
-    let reader = format.has_headers(false).flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());
-    // Reading UTF-8 from memory into rows of any length cannot fail.
-    let rows: Vec<_> = reader.into_records().flatten().collect();
-    rows.iter().flatten().filter(|name| !name.is_empty()).map(Into::into).collect()
+    super::grid::list(text)
 }
 
 /// The bytes in a size such as `512M` or `2GiB`. Units are powers of 1024.

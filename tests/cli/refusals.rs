@@ -32,7 +32,7 @@ fn a_bad_file_is_refused() {
         (&good.replace("0.5", "-0.5"), "the residual variance of asset B is negative"),
         (&good[..good.len() - 9], "standard input: the file is truncated"),
         ("2 290\n100 101 99\n", "the file is truncated"),
-        ("A,B\n1,2\n2,NaN\n3,4\n2,1\n", "the price of B in row 2 is missing or NaN"),
+        ("A,B\n1,2\n2,0\n3,4\n2,1\n", "the price of B in row 2 is 0"),
         ("", "empty"),
     ] {
         piped(file, &words("solve - -k 1")).fails(1, cause);

@@ -35,7 +35,6 @@ fn a_cut_is_never_silent() {
 fn faults_are_named() {
     assert_refused(&format!("{FILE} 5\n"), "need 12 prices, and there are 13");
     assert_refused(&FILE.replace("10.1", "10.1x"), "line 4: \"10.1x\" is not a number");
-    assert_refused(&FILE.replace("10.1", "NaN"), "the price of 1 in row 3 is missing or NaN");
     assert_refused(&FILE.replace("19", "0"), "the price of 2 in row 2 is 0");
     assert_refused("18446744073709551615 18446744073709551615\n1 2 3\n", "truncated");
     assert_refused("0 3\n1 2 3 4\n", "no assets");
@@ -51,4 +50,20 @@ fn the_published_files_have_their_declared_sizes() {
         assert_eq!((input.model.asset_count(), input.history.unwrap().periods()), (assets, 290));
         assert_eq!(input.notes.iter().any(|note| note.contains("one series more")), number >= 7);
     }
+}
+
+#[test]
+fn a_port_file_gives_a_covariance_and_expected_returns() {
+    let file = "2\n .01 .5\n .02 .25\n 1 1 1.0\n 1 2 -.5\n 2 2 1.0\n";
+    let model = read(file).model;
+    assert_eq!(
+        [model.covariance(0, 0), model.covariance(1, 0), model.covariance(1, 1)],
+        [0.25, -0.0625, 0.0625]
+    );
+    assert_eq!(model.expected_return(), Some(&[0.01, 0.02][..]));
+    assert_refused(&file[..file.len() - 9], "truncated");
+    assert_refused(&file.replace("2 2", "2 1"), "assets 2 and 1 is given twice");
+    assert_refused(&file.replace("2 2", "2 3"), "the assets are 1 to 2");
+    assert_refused(&file.replace("-.5", "-1.5"), "cannot be -1.5");
+    assert_refused("1000000000\n .01 .5\n", "truncated");
 }
