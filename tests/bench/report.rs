@@ -43,7 +43,9 @@ fn a_dense_model_is_split_along_its_first_component() {
 fn an_audited_portfolio_stands_beside_the_best() {
     let (best, input) = ([solve(&three(), &Problem::new(2))], Input::from(three()));
     let report = Report::with_audited(&input, &best, &[vec![(0, 0.5), (2, 0.5)]]).unwrap();
-    for part in ["Audited: 70.19", "<bdi>3</bdi></td><td>drop", "<td>add</td>", "<dd>1 of 2</dd>"] {
+    for part in
+        ["Audited: 70.19", "+1654.69%", "<bdi>3</bdi></td><td>drop", "<td>add</td>", "<dd>1 of 2</dd>"]
+    {
         assert!(report.html().contains(part), "no {part}");
     }
     assert!(Report::with_audited(&input, &best, &[vec![(3, 1.0)]]).is_err());
@@ -128,6 +130,14 @@ fn the_command_writes_a_page_that_fetches_nothing_and_its_plots() {
             std::fs::read_to_string(plots.join(format!("{name}.svg"))).unwrap().starts_with("<svg xmlns=")
         );
     }
+}
+
+#[test]
+fn an_audit_that_refutes_still_writes_its_page() {
+    let page = tempfile::NamedTempFile::with_suffix(".html").unwrap();
+    let path = page.path().to_str().unwrap();
+    fewfolio(&["audit", SAMPLE, "--portfolio", "TECH1,TECH2,BANK1", "--report", path]).exits(4);
+    assert!(std::fs::read_to_string(path).unwrap().contains("<bdi>TECH2</bdi></td><td>drop"));
 }
 
 #[test]

@@ -56,6 +56,36 @@ def test_a_piecewise_form_is_within_its_error(fewfolio, peer, model, kind, flags
     assert 0 < answer.summary["rounding_error"] < 0.5 * ours["variance"]
 
 
+@pytest.mark.parametrize(
+    ("solver", "form", "flags"),
+    [
+        ("scip", "lifted", EQUAL[2]),
+        ("scip", "clique", EQUAL[0]),
+        ("scip", "perspective", AT_MOST[0]),
+        ("highs", "clique --linear", EQUAL[2]),
+        ("highs", "piecewise", EQUAL[0]),
+    ],
+)
+def test_audit_confirms_a_solver_s_choice(fewfolio, peer, model, solver, form, flags):
+    problem = [model("correlated"), *flags.split()]
+    answer = peer(solver, "lp", *problem, "--formulation", *form.split())
+    audit = fewfolio("audit", *problem, "--portfolio", answer.file, "--json")
+    assert (audit["optimal"], audit["remove"], audit["add"]) == (True, [], [])
+
+
+@pytest.mark.parametrize("flags", FREE[:2])
+@pytest.mark.parametrize(
+    ("solver", "form"), [("scip", "perspective"), ("scip", "piecewise"), ("highs", "piecewise")]
+)
+def test_audit_values_a_solver_s_free_weights(fewfolio, peer, model, solver, form, flags):
+    problem = [model("single"), *flags.split()]
+    answer = peer(solver, "mps", *problem, "--formulation", form)
+    audit = fewfolio("audit", *problem, "--portfolio", answer.file, "--json", codes=(0, 4))
+    # The weights are the solver's, and only a rounded exposure parts their true value from its objective.
+    assert audit["objective"] == pytest.approx(answer.objective, rel=1e-5 if form == "perspective" else 5e-3)
+    assert audit["excess"] < 1e-5 if form == "perspective" else audit["excess"] > 1e-5
+
+
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
 @pytest.mark.parametrize(("solver", "form"), [("scip", "lifted"), ("highs", "piecewise")])
 def test_the_data_s_units_do_not_matter(fewfolio, peer, model, unit, solver, form):

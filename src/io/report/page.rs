@@ -59,14 +59,15 @@ pub(super) fn section(input: &Input, parts: &Parts, case: &Case, plots: &[Plot],
     };
     let pictures: String = plots.iter().enumerate().map(picture).collect();
     format!(
-        "<details{}>\n<summary>K = {} <span class='badge{}'>{}{}</span></summary>\n<dl>{}</dl>\n{}\
+        "<details{}>\n<summary>{}K = {} <span class='badge{}'>{}</span>{}</summary>\n<dl>{}</dl>\n{}\
          <div class='columns'>\n<div>{pictures}</div>\n\
          <div><h3>Holdings</h3>{}</div>\n</div>\n</details>\n",
         if open { " open" } else { "" },
+        if case.audited.is_some() { "The best found for " } else { "" },
         solution.k,
         if solution.status == Status::Optimal { " proven" } else { "" },
-        if case.audited.is_some() { "best portfolio: " } else { "" },
         status(solution.status),
+        if case.audited.is_some() { " beside the audited portfolio" } else { "" },
         figures(&Record::new(input, solution), parts, case),
         sentences(&solution.notes),
         holdings(parts, case),
@@ -91,6 +92,10 @@ fn figures(record: &Record, parts: &Parts, case: &Case) -> String {
         let (factor, residual) = parts.split(audited);
         let changes = audited.iter().filter(|(asset, _)| case.solution.assets.binary_search(asset).is_err());
         figures.push(("Audited volatility", figure((factor + residual).sqrt())));
+        let excess = (record.variance > 0.0).then(|| 100.0 * ((factor + residual) / record.variance - 1.0));
+        figures.extend(excess.map(|excess| {
+            ("Audited variance over the best", format!("{excess:+.2}%").replace("-0.00", "+0.00"))
+        }));
         figures.push(("Audited assets dropped", format!("{} of {}", changes.count(), audited.len())));
     }
     figures.push(("Variance", figure(record.variance)));

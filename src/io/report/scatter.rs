@@ -22,7 +22,13 @@ pub(super) fn plots(parts: &Parts, case: &Case) -> Vec<Plot> {
     let (points, k) = (&parts.points, case.solution.k);
     let chosen = || case.solution.assets.iter().map(|&i| points[i]);
     let across = Axis::linear(Axis::bulk(points.iter().map(|p| p.0), chosen().map(|p| p.0)));
-    let up = Axis::spreading(Axis::bulk(points.iter().map(|p| p.1), chosen().map(|p| p.1)).into_iter());
+    // Volatilities spread by ratios, so that is how an outlier is told, unless one is 0.
+    let up = if points.iter().all(|p| p.1 > 0.0) {
+        Axis::bulk(points.iter().map(|p| p.1.ln()), chosen().map(|p| p.1.ln())).map(f64::exp)
+    } else {
+        Axis::bulk(points.iter().map(|p| p.1), chosen().map(|p| p.1))
+    };
+    let up = Axis::spreading(up.into_iter());
     let whole = view(parts, case, &format!("Systematic and residual risk, K = {k}"), (across, up), true);
     let mut plots = vec![whole.finish(&format!("assets-{}", case.name))];
 
@@ -61,7 +67,7 @@ fn view(parts: &Parts, case: &Case, title: &str, (across, up): (Axis, Axis), all
         ("Core, not chosen", (false, true), Mark::Ring(ORANGE), "#f0b264"),
         ("Fixed out", (false, false), Mark::Dot(GREY, 3.4), GREY),
     ];
-    let kinds = kinds.map(|(label, kind, mark, in_a_crowd)| {
+    let mut kinds = kinds.map(|(label, kind, mark, in_a_crowd)| {
         let is = |i: &usize| (solution.assets.binary_search(i).is_ok(), core.contains(i)) == kind;
         let assets: Vec<usize> = (0..points.len()).filter(is).filter(drawn).collect();
         (label, if assets.len() > MOST_MARKS { Mark::Speck(in_a_crowd) } else { mark }, assets)
@@ -69,6 +75,8 @@ fn view(parts: &Parts, case: &Case, title: &str, (across, up): (Axis, Axis), all
     for (label, mark, assets) in kinds.iter().filter(|kind| !kind.2.is_empty()) {
         canvas.legend(*mark, &format!("{label} ({})", assets.len()));
     }
+    // The rarer kinds go on top, where the others cannot bury them.
+    kinds[..3].sort_by_key(|kind| kind.2.len());
     for (_, mark, assets) in kinds.iter().rev() {
         draw(&mut canvas, &frame, parts, *mark, assets);
     }
