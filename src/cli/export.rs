@@ -3,15 +3,12 @@
 use std::fs::canonicalize;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-
 use super::console;
-use super::flags::{InputFlags, ProblemFlags, QuietFlag};
+use super::flags::{InputFlags, ProblemFlags, QuietFlag, choice};
 use super::outcome::{Exit, Failure, Outcome};
 use crate::Error;
 use crate::io::export::{Export, ExportOptions, Format, Formulation};
 use crate::io::source;
-use crate::io::values::Choice;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -103,8 +100,4 @@ impl Args {
         }
         Ok(Exit::Done)
     }
-}
-
-fn choice<T: Choice + Clone + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(T::WORDS).try_map(|word| word.parse::<T>())
 }

@@ -41,6 +41,8 @@ def highs(problem, solution):
     assert model.readModel(str(problem)) != highspy.HighsStatus.kError
     model.setOptionValue("time_limit", 60.0)
     model.setOptionValue("mip_rel_gap", 1e-8)
+    # On thousands of level binaries, presolve takes far longer than the search.
+    model.setOptionValue("presolve", "off")
     model.run()
     assert model.getModelStatus() == highspy.HighsModelStatus.kOptimal
     model.writeSolution(str(solution), 0)

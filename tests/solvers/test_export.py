@@ -133,12 +133,14 @@ def test_a_printed_form_is_the_paper_s(peer, model, weights, kind, solver, exten
     [
         ("scip", "lifted", "indtrack5.txt -k 10"),
         ("highs", "piecewise", "indtrack5.txt -k 10"),
-        ("highs", "piecewise", "indtrack1.txt -k 3 --weights free"),
+        ("highs", "piecewise", "indtrack5.txt -k 10 --weights free"),
+        ("scip", "perspective", "indtrack5.txt -k 10 --weights free"),
+        ("highs", "clique --linear", "port1.txt -k 5"),
     ],
 )
 def test_real_instances(fewfolio, peer, orlib, solver, form, flags):
     file, *rest = flags.split()
     ours = fewfolio("solve", orlib / file, *rest, "--json")
-    answer = peer(solver, "lp", orlib / file, *rest, "--formulation", form)
+    answer = peer(solver, "lp", orlib / file, *rest, "--formulation", *form.split())
     assert_within_its_error(answer, ours)
     assert answer.summary["rounding_error"] < 0.01 * ours["variance"]

@@ -145,9 +145,11 @@ impl Export {
         ];
         match self.summary.rounding_error {
             Some(0.0) => {}
-            Some(error) => {
-                notes.push(format!("rounding puts its optimum above the true one by at most {error:e}"))
-            }
+            // Raised, so that its three digits are still a bound.
+            Some(error) => notes.push(format!(
+                "rounding puts its optimum above the true one by at most {:.2e}",
+                1.005 * error
+            )),
             None => notes.push("as printed in the paper, its optimum can be far from the true one".into()),
         }
         notes

@@ -82,3 +82,73 @@ fn floor(scope: &Scope, axes: &Axes, steps: usize, centre: &[f64]) -> f64 {
     }
     best
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::{Problem, RiskModel, Settings};
+
+    const N: usize = 5;
+
+    /// Every way to share `steps` among the first `assets` assets.
+    fn splits(assets: usize, steps: usize) -> Vec<Vec<usize>> {
+        let with = |last: usize| {
+            splits(assets - 1, steps - last).into_iter().map(move |rest| [rest, vec![last]].concat())
+        };
+        if assets == 1 { vec![vec![steps]] } else { (0..=steps).flat_map(with).collect() }
+    }
+
+    fn allows(scope: &Scope, levels: &[usize]) -> bool {
+        let held = levels.iter().filter(|&&level| level > 0).count();
+        let fits =
+            |c: &Candidate| c.levels.contains(&levels[c.asset]) || (levels[c.asset] == 0 && !c.required);
+        (scope.request.fewest..=scope.request.most).contains(&held) && scope.candidates.iter().all(fits)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn the_span_holds_every_portfolio_that_is_no_worse_than_the_rounded_one(
+            loadings in vec(-1.0..2.0, 2 * N),
+            residual in vec(prop_oneof![Just(0.0), 0.0..2.0, 0.0..2.0], N),
+            means in vec(-1.0..1.0, N),
+            (k, free, included, steps) in (1..=4usize, any::<bool>(), 0..2usize, 3..10usize),
+            (least, tolerance) in (prop_oneof![Just(0.0), 0.0..0.25], prop_oneof![Just(0.0), 0.0..3.0]),
+        ) {
+            let model = RiskModel::factor(loadings, vec![1.0, -0.4, -0.4, 0.5], residual)?.with_expected_return(means)?;
+            let mut problem = Problem::new(k).include(["2"].into_iter().take(included)).risk_tolerance(tolerance);
+            if free {
+                problem = problem.weights(Weights::Free).min_weight(least).max_weight((1.5 / k as f64).min(1.0));
+            }
+            let known = crate::solve(&model, &problem, &Settings::default().node_limit(1))?;
+            let scope = Scope::new(&model, problem.resolve(&model)?, &known);
+            let (steps, scope) = if free { (steps, scope.on_grid(steps)) } else { (k, Ok(scope)) };
+            prop_assume!(scope.is_ok());
+            let (scope, axes) = (scope?, Axes::new(&model)?);
+
+            let rounded = scope.round(&known, steps);
+            let mut levels = [0; N];
+            rounded.iter().for_each(|&(asset, weight)| levels[asset] = (weight * steps as f64).round() as usize);
+            prop_assert!(allows(&scope, &levels) && levels.iter().sum::<usize>() == steps);
+
+            let (span, mut improving) = (Span::new(&scope, &axes, steps, &rounded), 0);
+            for levels in splits(N, steps).iter().filter(|levels| allows(&scope, levels)) {
+                let weight = |i: usize| levels[i] as f64 / steps as f64;
+                let pull = |i: usize| (0..N).map(|j| model.covariance(i, j) * weight(j)).sum::<f64>();
+                if (0..N).map(|i| weight(i) * (pull(i) + scope.return_cost(i))).sum::<f64>() > span.ceiling + 1e-12 {
+                    continue;
+                }
+                improving += 1;
+                let exposure = [0, 1].map(|axis| (0..N).map(|i| weight(i) * axes.of(i)[axis]).sum::<f64>());
+                prop_assert!(exposure[0].hypot(exposure[1]) <= span.longest);
+                prop_assert!(exposure.iter().zip(&span.sizes).all(|(e, size)| (size.0..=size.1).contains(&e.abs())));
+            }
+            prop_assert!(improving > 0);
+        }
+    }
+}
