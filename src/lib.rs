@@ -14,6 +14,8 @@ pub mod estimate;
 mod heuristic;
 pub mod io;
 mod model;
+#[cfg(feature = "python")]
+mod python;
 pub mod reproduce;
 pub mod research;
 mod search;
@@ -25,11 +27,3 @@ pub use model::risk::RiskModel;
 pub use model::solution::{Bound, Progress, Solution, Status};
 pub use search::settings::{Method, Rule, Settings};
 pub use search::{clique, solve};
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}

@@ -175,11 +175,7 @@ impl Form for DenseForm {
 
     /// Dropping is the side that raises the bound least, and it does best on the largest share.
     fn urgency(&self, _: u32, share: f64) -> f64 {
-        match crate::knob("U", 0.0) as i32 {
-            0 => share,
-            1 => share * (1.0 - share),
-            _ => share * share * (1.0 - share),
-        }
+        share
     }
 
     fn dual(&self, point: &[(u32, f64)], _: &[f64], budget: f64) -> Dual {

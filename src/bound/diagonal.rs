@@ -58,7 +58,7 @@ pub(crate) fn choose(matrix: &[f64], importance: &[f64], stop: Stop) -> Option<V
         (point, lower, barrier) = next;
         // Near the central path, where the weight times n is the distance from the maximum.
         if decrement < 4.0 {
-            if weight * n as f64 <= crate::knob("ACC", ACCURACY) * dot(importance, &point) {
+            if weight * n as f64 <= ACCURACY * dot(importance, &point) {
                 break;
             }
             weight /= 3.0;

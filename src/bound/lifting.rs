@@ -46,8 +46,8 @@ impl Lifting {
     /// Takes `steps` more steps. The assets are some of those of the last call. `None` if stopped.
     pub fn refine(&mut self, task: &Task, steps: usize, stop: Stop) -> Option<Proposal> {
         let (n, total) = (task.assets.len(), task.count as f64);
-        let (side, corner) = (n + 1, (crate::knob("S", 0.55) * total.sqrt()).max(1.0));
-        let penalty = crate::knob("BETA", 1.0) * task.scale;
+        let (side, corner) = (n + 1, (0.55 * total.sqrt()).max(1.0));
+        let penalty = task.scale;
         let cost = cost(task, corner);
         self.restrict(task.assets, &cost);
         let normal = unit(task.stretch.iter().map(|stretch| 1.0 / stretch).chain([-total / corner]));

@@ -39,7 +39,7 @@ pub fn read_graph(path: impl AsRef<Path>) -> Result<GraphInput> {
 /// ```
 pub fn parse_graph(bytes: &[u8]) -> Result<GraphInput> {
     let text = source::text(bytes)?;
-    let mut lines = Lines { text: &text[..], rest: &text[..], line: &[], fields: Vec::new() };
+    let mut lines = Lines { text, rest: text, line: &[], fields: Vec::new() };
     let dimacs = lines.advance() && lines.fields[0] == b"p";
     let header = match lines.fields[..] {
         [b"p", _, vertices, edges] | [vertices, edges] => whole(vertices).zip(whole(edges)),

@@ -1,8 +1,10 @@
 //! What every part of one solve shares: the incumbent, the limits, the threads and the progress.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, OnceLock, PoisonError};
-use std::time::Instant;
+use std::thread::ThreadId;
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -13,6 +15,8 @@ use crate::{Progress, Settings, Status};
 
 /// Seconds between two reports of progress.
 const REPORT_EVERY: f64 = 0.05;
+/// The longest that the caller's thread waits for the others without looking for an interrupt.
+pub(crate) const POLL_EVERY: Duration = Duration::from_millis(20);
 /// The trace is thinned to stay within this many points.
 const LONGEST_TRACE: usize = 512;
 
@@ -23,6 +27,8 @@ pub(crate) struct Context<'a> {
     /// The convexifications that the proof refers to.
     splits: Mutex<Vec<Split>>,
     start: Instant,
+    caller: Option<ThreadId>,
+    polled_at: AtomicU64,
     nodes: AtomicU64,
     table_bytes: AtomicU64,
     stopped: OnceLock<Status>,
@@ -49,6 +55,8 @@ impl<'a> Context<'a> {
             incumbent: Incumbent::new(objective, settings),
             splits: Mutex::default(),
             start,
+            caller: settings.poll.as_ref().map(|_| std::thread::current().id()),
+            polled_at: AtomicU64::new(0),
             nodes: AtomicU64::new(0),
             table_bytes: AtomicU64::new(0),
             stopped: OnceLock::new(),
@@ -65,12 +73,23 @@ impl<'a> Context<'a> {
     /// Whether the time is up, the user has interrupted, or the node limit was met.
     #[inline]
     pub fn should_stop(&self) -> bool {
-        if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) || self.polled() {
             self.stop(Status::Interrupted);
         } else if self.settings.time_limit.is_some_and(|limit| self.seconds() >= limit) {
             self.stop(Status::TimeLimit);
         }
         self.stopped.get().is_some()
+    }
+
+    #[inline]
+    fn polled(&self) -> bool {
+        self.settings.poll.as_ref().is_some_and(|poll| {
+            let tick = (self.seconds() / POLL_EVERY.as_secs_f64()) as u64;
+            tick > self.polled_at.load(Relaxed) && Some(std::thread::current().id()) == self.caller && {
+                self.polled_at.store(tick, Relaxed);
+                poll()
+            }
+        })
     }
 
     /// Whether one more node may be bounded.
@@ -134,8 +153,19 @@ impl<'a> Context<'a> {
     pub fn on_all_threads(&self, work: &(dyn Fn() + Sync)) {
         let Some(pool) = self.pool() else { return work() };
         pool.in_place_scope(|scope| {
-            scope.spawn_broadcast(|_, _| work());
+            let (working, done) = mpsc::channel::<()>();
+            for _ in 0..pool.current_num_threads() {
+                let working = working.clone();
+                scope.spawn(move |_| {
+                    work();
+                    drop(working);
+                });
+            }
+            drop(working);
             work();
+            while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
+                self.should_stop();
+            }
         });
     }
 

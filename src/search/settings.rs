@@ -61,6 +61,8 @@ pub struct Settings {
     pub(crate) memory_limit: usize,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) observer: Option<Observer>,
+    /// Called on the caller's thread about every 20 ms; true interrupts. Python checks its signals here.
+    pub(crate) poll: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     pub(crate) certify: bool,
     disabled: u8,
 }
@@ -78,6 +80,7 @@ impl Default for Settings {
             memory_limit: 1 << 30,
             interrupt: None,
             observer: None,
+            poll: None,
             certify: false,
             disabled: 0,
         }

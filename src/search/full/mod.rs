@@ -1,0 +1,193 @@
+//! The plan for a full matrix: a dense covariance or a graph.
+//!
+//! The plain matrix gives a first bound, which with a good incumbent fixes many assets. If a small tree
+//! does not finish, a better split of the matrix raises the bound and fixes more, and so on. Each tree
+//! uses the convex bound, the edge bound, or one above the other.
+
+mod forms;
+
+use std::cell::{Cell, OnceCell};
+
+use self::forms::{Dense, Typical};
+use super::attempt::{Attempt, Effort};
+use super::context::Context;
+use super::sweep::sweep;
+use crate::bound::edges::Edges;
+use crate::bound::lifting::Lifting;
+use crate::bound::matrix::Matrix;
+use crate::bound::mixed::Mixed;
+use crate::bound::selection::Selection;
+use crate::bound::{Node, Relaxation, Relaxed, Sizes};
+use crate::model::problem::Request;
+use crate::{Bound, Result};
+
+/// A Newton step for the diagonal of more assets than this would delay a time limit.
+const MOST_SHIFTED: usize = 700;
+/// A step of lifting takes about this long, times the cube of the number of assets.
+const SECONDS_PER_CUBE: f64 = 3e-10;
+/// A step on more assets than this would leave Ctrl-C unanswered for too long.
+const MOST_LIFTED: usize = 1500;
+const MOST_SPLITS: usize = 7;
+/// Sorted lists of neighbours for more assets than this cost more than the edge bound saves.
+const MOST_LISTED: usize = 1500;
+
+struct Plan<'a> {
+    context: &'a Context<'a>,
+    request: &'a Request,
+    matrix: OnceCell<Option<Matrix<'a>>>,
+    /// Whether some tree rested on the edge bound alone.
+    by_edges: Cell<bool>,
+}
+
+/// Covers `ranges`. Unless it was forced, `bound` becomes the one that was used.
+pub(crate) fn sweep_all(
+    context: &Context,
+    request: &Request,
+    ranges: &[Sizes],
+    bound: &mut Bound,
+) -> Result<Vec<Attempt>> {
+    let plan = Plan { context, request, matrix: OnceCell::new(), by_edges: Cell::new(false) };
+    let attempts = sweep(context, ranges, |sizes, effort| plan.attempt(sizes, effort));
+    *bound = context.settings.bound.unwrap_or(if plan.by_edges.get() { Bound::Clique } else { Bound::Dense });
+    attempts
+}
+
+impl<'a> Plan<'a> {
+    fn attempt(&self, sizes: Sizes, effort: Effort) -> Result<Attempt> {
+        let (context, stop) = (self.context, &|| self.context.should_stop());
+        let mut attempt = Attempt::whole(context, self.request, sizes);
+        attempt.seed(context, self.request);
+        let Some(matrix) = self.matrix.get_or_init(|| Matrix::new(&context.objective, stop)) else {
+            return Ok(attempt);
+        };
+        let equal = !context.objective.has_free_weights();
+        if equal {
+            context.quantum();
+        }
+        let edges = |node: &Node| {
+            Edges::new(matrix, context.objective, sizes, &node.free, !context.settings.certify, stop)
+        };
+        let small = equal
+            && sizes.most - attempt.task.node.held.len() <= 2
+            && attempt.task.node.free.len() <= MOST_LISTED;
+        self.by_edges.set(small || !matrix.complete);
+        if self.by_edges.get() {
+            let Some(edges) = edges(&attempt.task.node) else { return Ok(attempt) };
+            attempt.tighten(context, &edges);
+            attempt.root_bound = attempt.task.bound;
+            if effort == Effort::Full {
+                attempt.improve(context, &edges, if small { 0 } else { 500 });
+                attempt.finish(context, &edges)?;
+            }
+            return Ok(attempt);
+        }
+
+        let Some(mut convex) = self.plain(matrix, &attempt) else { return Ok(attempt) };
+        self.publish(&mut convex);
+        attempt.tighten(context, &convex);
+        attempt.improve(context, &convex, if effort == Effort::Full { 30 } else { 0 });
+        attempt.root_bound = attempt.task.bound;
+        if effort == Effort::Root {
+            return Ok(attempt);
+        }
+        if equal {
+            self.finish_equal(matrix, convex, &mut attempt)
+        } else {
+            self.finish_free(matrix, convex, &mut attempt)
+        }?;
+        Ok(attempt)
+    }
+
+    /// Trees and better splits take turns, with about the same time each, until a split gains little.
+    fn finish_equal(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
+        let context = self.context;
+        let (mut lifting, mut steps) = (Lifting::default(), 10);
+        let typical = Typical::of(&convex, &context.objective, &attempt.task.node);
+        let (mut best, mut fresh) = (f64::MIN, true);
+        for _ in 0..MOST_SPLITS {
+            let n = attempt.task.node.free.len();
+            if fresh {
+                self.grow(matrix, &convex, attempt, (8 + steps * n.min(120).pow(2) / 300) as u64);
+            }
+            if !attempt.is_open(context) || !self.has_time_to_lift(n, steps) {
+                break;
+            }
+            let Some(mut better) = self.lifted(matrix, &mut lifting, steps, typical, attempt) else { break };
+            let bound = self.bound_of(&better, attempt);
+            let stalled = self.gap(attempt, bound) > 0.9 * self.gap(attempt, best);
+            (best, fresh) = (best.max(bound), bound > attempt.task.bound);
+            if fresh {
+                self.publish(&mut better);
+                convex = better;
+                attempt.tighten(context, &convex);
+                attempt.improve(context, &convex, 100);
+                attempt.root_bound = attempt.task.bound;
+            }
+            if attempt.task.node.free.len() * 4 >= n * 3 {
+                if stalled {
+                    break;
+                }
+                steps += steps / 2;
+            }
+        }
+        self.grow(matrix, &convex, attempt, u64::MAX);
+        attempt.conclude(context)
+    }
+
+    fn finish_free(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
+        let (context, n) = (self.context, attempt.task.node.free.len());
+        if n <= MOST_SHIFTED {
+            // A tree first gets about the time that a better diagonal would take.
+            attempt.branch(context, &convex, 8 + (n * n) as u64 / 300);
+            if let Some(mut better) =
+                attempt.is_open(context).then(|| self.shifted(matrix, attempt)).flatten()
+            {
+                self.publish(&mut better);
+                convex = better;
+                attempt.tighten(context, &convex);
+            }
+        }
+        attempt.finish(context, &convex)
+    }
+
+    /// Grows a tree on the convex bound, with the edge bound where that is likely to be quicker.
+    fn grow(&self, matrix: &Matrix, convex: &Dense, attempt: &mut Attempt, budget: u64) {
+        let (context, sizes, free) = (self.context, attempt.sizes, &attempt.task.node.free);
+        // Sorting the lists of neighbours takes about a node for each.
+        let listed = attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
+        let edges = listed
+            .then(|| Edges::new(matrix, context.objective, sizes, free, false, &|| context.should_stop()));
+        let Some(edges) = edges.flatten() else { return attempt.branch(context, convex, budget) };
+        // The edge bound is several times cheaper and gains faster with depth, so it may have a larger gap.
+        let ratio = self.gap(attempt, self.bound_of(&edges, attempt)) / self.gap(attempt, attempt.task.bound);
+        let alone = context.settings.bound != Some(Bound::Dense) && ratio < 4.0;
+        self.by_edges.set(alone);
+        let mixed = Mixed { convex, edges: &edges, few: if alone { sizes.most } else { 2 } };
+        if budget == u64::MAX {
+            attempt.improve(context, &mixed, 1000);
+        }
+        attempt.branch(context, &mixed, if alone { budget.saturating_mul(4) } else { budget });
+    }
+
+    /// What `relaxation` gives at the root, without acting on it.
+    fn bound_of<R: Relaxation>(&self, relaxation: &R, attempt: &Attempt) -> f64 {
+        let (mut node, mut out) = (attempt.task.node.clone(), Relaxed::default());
+        relaxation
+            .relax(&mut node, f64::MIN, &mut Default::default(), &mut out, &|| self.context.should_stop());
+        Selection::new(out.constant, &out.scores, attempt.sizes.after(node.held.len()), &mut Vec::new()).bound
+    }
+
+    fn gap(&self, attempt: &Attempt, bound: f64) -> f64 {
+        let context = self.context;
+        context.incumbent.thresholds(context.objective.scale(attempt.sizes.most), context.quantum()).target
+            - bound
+    }
+
+    /// An eigendecomposition cannot be cut short, so a long one starts only well before a time limit.
+    fn has_time_to_lift(&self, n: usize, steps: usize) -> bool {
+        let seconds = SECONDS_PER_CUBE * (n as f64).powi(3);
+        let left =
+            self.context.settings.time_limit.map_or(f64::INFINITY, |limit| limit - self.context.seconds());
+        seconds < 0.05 || (n <= MOST_LIFTED && 2.0 * seconds * steps as f64 <= left)
+    }
+}
