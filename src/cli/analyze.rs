@@ -14,7 +14,7 @@ use crate::research::{Analysis, analyze};
 const EXAMPLES: &str = "\
 Examples:
   fewfolio analyze prices.csv -k 10
-  fewfolio generate collinear -n 60 | fewfolio analyze - -k 30 --time-limit 10 --json";
+  fewfolio generate collinear -n 60 | fewfolio analyze - -k 30 --gap 0 --json";
 
 /// Show the structure of a single-factor instance: relaxation, core, hull, special cases
 #[derive(clap::Args)]
@@ -80,8 +80,10 @@ fn write(out: &mut dyn Write, analysis: &Analysis) -> io::Result<()> {
         .collect();
     add("fractional pair", if shares.is_empty() { "none".into() } else { shares.join(", ") });
     add("rounded", format!("{:.9e}", relaxation.rounded));
-    let (best, at_most) =
-        if analysis.status == Status::Optimal { ("optimum", "") } else { ("best found", "at most ") };
+    // A root gap can be smaller than the gap at which a search counts as optimal.
+    let settled = analysis.status == Status::Optimal
+        && (analysis.root_gap == 0.0 || analysis.gap <= 1e-3 * analysis.relative_root_gap);
+    let (best, at_most) = if settled { ("optimum", "") } else { ("best found", "at most ") };
     add(best, format!("{:.9e}, in {}", analysis.objective, counted(analysis.nodes as usize, "node")));
     add("root gap", format!("{at_most}{} ({})", number(analysis.root_gap), gap(analysis.relative_root_gap)));
     add("guarantee", format!("a root gap of at most {}", number(relaxation.guarantee)));

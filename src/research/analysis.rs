@@ -25,6 +25,8 @@ pub struct Analysis {
     pub status: Status,
     /// The best objective found.
     pub objective: f64,
+    /// The relative gap that the search left, by which the root gap may be overstated.
+    pub gap: f64,
     /// The objective less the relaxation's value. It is at most the relaxation's `guarantee`.
     pub root_gap: f64,
     /// The same, relative to the objective.
@@ -106,6 +108,7 @@ pub fn analyze(model: &RiskModel, problem: &Problem, settings: &Settings) -> Res
         k,
         status: solution.status,
         objective: best,
+        gap: solution.gap,
         root_gap,
         relative_root_gap: relative_gap(best, solution.variance, best - root_gap),
         core_size: solution.core.len(),

@@ -74,3 +74,12 @@ fn analyze_refuses_other_problems_and_reports_a_limit() {
     let stopped = piped(&hard, &words("analyze - -k 30 --node-limit 2")).exits(3).out;
     assert!(stopped.contains("best found") && !stopped.contains("optimum"), "{stopped}");
 }
+
+#[test]
+fn a_root_gap_below_the_search_gap_is_not_stated_as_exact() {
+    // The nearest sum misses the target by 1, so the root gap is 1 / 30².
+    let collinear = run("generate collinear -n 60").out;
+    let text = |gap: &str| piped(&collinear, &["analyze", "-", "-k", "30", "--gap", gap]).exits(0).out;
+    assert!(text("0").contains("root gap         0.00111"), "{}", text("0"));
+    assert!(text("1e-3").contains("root gap         at most"));
+}
