@@ -5,6 +5,7 @@ mod analysis;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
+mod counterexamples;
 mod generate;
 #[cfg(feature = "cli")]
 #[allow(dead_code, reason = "each test binary uses its own part")]
