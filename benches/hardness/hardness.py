@@ -104,7 +104,9 @@ def plot(points: list[Point], limit: float, file: Path) -> None:
     most_nodes = 3 * max(point.nodes for point in points if point.nodes < math.inf)
     rows = (("cpu_seconds", "CPU seconds", limit), ("nodes", "nodes", most_nodes))
     titles = {"n": "Against the number of assets", "range": "Against the range of the loadings"}
-    for half, (axis, title) in zip(figure.subfigures(2), titles.items(), strict=True):
+    halves = figure.add_gridspec(len(titles))
+    for place, (axis, title) in enumerate(titles.items()):
+        half = figure.add_subfigure(halves[place])
         half.suptitle(title, x=0.005, ha="left", fontweight="bold")
         grid = half.subplots(2, len(FAMILIES), sharex=True, sharey="row")
         for panels, (field, label, top) in zip(grid, rows, strict=True):
