@@ -22,28 +22,37 @@ pub(super) fn parse(text: &str, model: &RiskModel) -> Result<Vec<Portfolio>> {
     let names: HashSet<_> = (0..model.asset_count()).map(|asset| model.name(asset)).collect();
     let known = |name: &str| names.contains(name);
     let lines = text.split(['\n', '\r']).map(|line| line.trim_end().trim_start_matches(' '));
-    let rows = lines.map(|line| cells(line, &known));
-    let is_data =
-        |row: &Row| row.iter().any(|cell| !cell.is_empty()) && (known(&row[0]) || !row[0].starts_with('#'));
+    from_rows(lines.map(|line| cells(line, &known)), &known)
+}
+
+pub(super) fn from_rows(
+    rows: impl IntoIterator<Item = Row>,
+    known: &dyn Fn(&str) -> bool,
+) -> Result<Vec<Portfolio>> {
+    let rows = rows.into_iter().map(|mut row| {
+        row.truncate(row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        row
+    });
+    let is_data = |row: &Row| !row.is_empty() && (known(&row[0]) || !row[0].starts_with('#'));
     let rows: Vec<Row> = rows.filter(is_data).collect();
     let Some((first, rest)) = rows.split_first() else { return Ok(Vec::new()) };
 
-    if let Some(columns) = Columns::of_heading(first, &known) {
-        return columns.read(rest, &known);
+    if let Some(columns) = Columns::of_heading(first, known) {
+        return columns.read(rest, known);
     }
-    if let Some(portfolios) = wide(first, rest, &known) {
+    if let Some(portfolios) = wide(first, rest, known) {
         return Ok(portfolios);
     }
     if rows.iter().all(|row| row.len() == 1) {
-        return Ok(vec![listed(&rows.concat(), &known)?]);
+        return Ok(vec![listed(&rows.concat(), known)?]);
     }
-    if has_weight_column(&rows, &known)? {
-        return Columns { name: 0, weight: Some(1), group: None }.read(&rows, &known);
+    if has_weight_column(&rows, known)? {
+        return Columns { name: 0, weight: Some(1), group: None }.read(&rows, known);
     }
-    rows.iter().map(|row| listed(row, &known)).collect()
+    rows.iter().map(|row| listed(row, known)).collect()
 }
 
-/// Splits at the line's own delimiter, unless the whole line is a name. Empty cells at the end go.
+/// Splits at the line's own delimiter, unless the whole line is a name.
 fn cells(line: &str, known: &dyn Fn(&str) -> bool) -> Row {
     if known(line) {
         return vec![line.into()];
@@ -53,10 +62,7 @@ fn cells(line: &str, known: &dyn Fn(&str) -> bool) -> Row {
     format.has_headers(false).trim(csv::Trim::All).delimiter(delimiter.unwrap_or(b' '));
     // Reading one row of UTF-8 from memory cannot fail.
     let row = format.from_reader(line.as_bytes()).into_records().flatten().next().unwrap_or_default();
-    let mut row: Row =
-        row.iter().filter(|cell| delimiter.is_some() || !cell.is_empty()).map(Into::into).collect();
-    row.truncate(row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-    row
+    row.iter().filter(|cell| delimiter.is_some() || !cell.is_empty()).map(Into::into).collect()
 }
 
 /// `0.25`, `0,25` or `25%`.

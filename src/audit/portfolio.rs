@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::{lists, solver_file};
-use crate::io::source;
+use crate::io::{grid, source};
 use crate::{Error, Problem, Result, RiskModel, Weights};
 
 /// Names, with or without weights. Nothing is checked until it meets a model.
@@ -63,7 +63,11 @@ pub fn read_portfolios(names_or_path: &str, model: &RiskModel) -> Result<Vec<Por
     let (path, listed) = (Path::new(names_or_path), lists::one_line(names_or_path, model));
     let known = |portfolio: &Portfolio| portfolio.assets.iter().all(|name| model.position(name).is_some());
     if source::is_standard(path) || (path.exists() && !listed.as_ref().is_ok_and(known)) {
-        return parse_portfolios(&source::read(path)?, model).map_err(|error| source::blame(path, error));
+        let bytes = match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx")) {
+            true => std::fs::read(path).map_err(|source| Error::Io { path: names_or_path.into(), source })?,
+            false => source::read(path)?,
+        };
+        return parse_portfolios(&bytes, model).map_err(|error| source::blame(path, error));
     }
     match listed? {
         portfolio if known(&portfolio) || names_or_path.contains(',') => Ok(vec![portfolio]),
@@ -71,8 +75,8 @@ pub fn read_portfolios(names_or_path: &str, model: &RiskModel) -> Result<Vec<Por
     }
 }
 
-/// The portfolios, at least one, in the content of a file: lists or a table of names, JSON, or the
-/// solution that SCIP or HiGHS wrote for an exported problem.
+/// The portfolios, at least one, in the content of a file: lists or a table of names (text or xlsx),
+/// JSON, or the solution that SCIP or HiGHS wrote for an exported problem.
 ///
 /// ```
 /// let model = fewfolio::RiskModel::dense(vec![1.0, 0.0, 0.0, 1.0])?.with_assets(["A", "B"])?;
@@ -81,15 +85,10 @@ pub fn read_portfolios(names_or_path: &str, model: &RiskModel) -> Result<Vec<Por
 /// # Ok::<(), fewfolio::Error>(())
 /// ```
 pub fn parse_portfolios(bytes: &[u8], model: &RiskModel) -> Result<Vec<Portfolio>> {
-    let bytes = source::text(bytes)?;
-    let text = String::from_utf8_lossy(bytes);
-    let text = text.trim_start_matches(['\r', '\n']);
-    let mut portfolios = if text.trim_start().starts_with(['{', '[']) {
-        from_json(text)?
-    } else if solver_file::recognises(text) {
-        vec![solver_file::parse(text, model)?]
+    let mut portfolios = if bytes.starts_with(b"PK\x03\x04") {
+        lists::from_rows(grid::cells(bytes)?, &|name| model.position(name).is_some())?
     } else {
-        lists::parse(text, model)?
+        from_text(&String::from_utf8_lossy(source::text(bytes)?), model)?
     };
     match &mut portfolios[..] {
         [] => return Err(Error::Input("the file holds no portfolio".into())),
@@ -101,6 +100,16 @@ pub fn parse_portfolios(bytes: &[u8], model: &RiskModel) -> Result<Vec<Portfolio
         }
     }
     Ok(portfolios)
+}
+
+fn from_text(text: &str, model: &RiskModel) -> Result<Vec<Portfolio>> {
+    if text.trim_start().starts_with(['{', '[']) {
+        from_json(text)
+    } else if solver_file::recognises(text.trim_start()) {
+        Ok(vec![solver_file::parse(text, model)?])
+    } else {
+        lists::parse(text, model)
+    }
 }
 
 /// Results of `solve`, certificates, lists of names and maps of weights: in a row, or in a list.

@@ -10,6 +10,7 @@ use super::flags::{
 use super::outcome::{Exit, Failure, Outcome};
 use super::summary::{self, Align};
 use crate::audit::{Audit, Candidate, read_portfolios};
+use crate::io::record::csv_text;
 use crate::{Error, RiskModel, Status};
 
 const EXAMPLES: &str = "\
@@ -184,8 +185,4 @@ fn write_csv(out: &mut dyn Write, audits: &[Audit]) -> io::Result<()> {
     }
     table.flush()?;
     out.write_all(table.get_ref())
-}
-
-fn csv_text(text: &str) -> std::borrow::Cow<'_, str> {
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}").into() } else { text.into() }
 }

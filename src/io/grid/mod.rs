@@ -242,7 +242,6 @@ impl Companion {
 
 /// The rows of any small delimited text, in any encoding, with their cells trimmed and unquoted.
 /// Blank rows and `#` comments are left out.
-#[allow(dead_code, reason = "for the readers of portfolios and other small files")]
 pub(crate) fn cells(bytes: &[u8]) -> Result<Vec<Vec<String>>> {
     let bytes = unpack(bytes.into())?;
     let owned = |rows: Rows| {
