@@ -18,8 +18,9 @@ pub(crate) struct Edges<'a> {
     matrix: &'a Matrix<'a>,
     objective: Objective<'a>,
     sizes: Sizes,
-    /// For each of the root's free vertices, its neighbours among them, best first.
-    neighbours: Vec<Vec<u32>>,
+    /// For each of the root's free vertices, its neighbours among them and their entries, best first.
+    neighbours: Vec<Vec<(u32, f64)>>,
+    diagonal: Vec<f64>,
     colours: bool,
 }
 
@@ -27,9 +28,12 @@ pub(crate) struct Edges<'a> {
 pub(crate) struct Scratch {
     /// By vertex: its colour if it is a candidate, and otherwise `ABSENT`.
     colour: Vec<u32>,
-    classes: Vec<Vec<u32>>,
-    /// By colour: the last vertex that used an edge to it.
+    /// The free vertices that are adjacent to all the held ones.
+    candidates: Vec<u32>,
+    /// By colour: the last vertex found to be adjacent to it.
     used_by: Vec<u32>,
+    /// By colour: one vertex's best edge to it.
+    best: Vec<f64>,
 }
 
 impl<'a> Edges<'a> {
@@ -45,53 +49,74 @@ impl<'a> Edges<'a> {
         let mut neighbours = vec![Vec::new(); matrix.scale.len()];
         for &vertex in free {
             let (row, list) = (matrix.row(vertex), &mut neighbours[vertex as usize]);
-            list.extend(free.iter().filter(|&&other| other != vertex && row[other as usize].is_finite()));
-            list.sort_unstable_by_key(|&other: &u32| order_key(row[other as usize]));
+            let edges = free.iter().map(|&other| (other, row[other as usize]));
+            list.extend(edges.filter(|&(other, entry)| other != vertex && entry.is_finite()));
+            list.sort_unstable_by_key(|&(_, entry): &(u32, f64)| order_key(entry));
             (!stop()).then_some(())?;
         }
-        Some(Self { matrix, objective, sizes, neighbours, colours: colours && !matrix.complete })
+        let diagonal = (0..neighbours.len() as u32).map(|vertex| matrix.at(vertex, vertex)).collect();
+        Some(Self { matrix, objective, sizes, neighbours, diagonal, colours: colours && !matrix.complete })
     }
 
-    /// Colours the candidates greedily, and returns the number of colours.
-    fn colour(&self, candidates: impl Iterator<Item = u32>, scratch: &mut Scratch) -> usize {
-        let mut count = 0;
-        for vertex in candidates {
-            let row = self.matrix.row(vertex);
-            let apart = |class: &Vec<u32>| class.iter().all(|&other| row[other as usize].is_infinite());
-            let colour = scratch.classes[..count].iter().position(apart).unwrap_or(count);
-            if colour == count {
-                count += 1;
-                scratch.classes.resize_with(scratch.classes.len().max(count), Vec::new);
-                scratch.classes[colour].clear();
-            }
-            scratch.classes[colour].push(vertex);
-            scratch.colour[vertex as usize] = colour as u32;
+    /// Visits the edges from `vertex` to `others`, and maybe to more, through whichever list is shorter:
+    /// a sparse graph's neighbours, or a deep node's candidates.
+    #[inline(always)]
+    fn for_edges(&self, vertex: u32, others: &[u32], mut visit: impl FnMut(u32, f64)) {
+        let (neighbours, row) = (&self.neighbours[vertex as usize], self.matrix.row(vertex));
+        if neighbours.len() < others.len() {
+            neighbours.iter().for_each(|&(other, entry)| visit(other, entry));
+        } else {
+            others.iter().for_each(|&other| visit(other, row[other as usize]));
         }
-        scratch.used_by.clear();
-        scratch.used_by.resize(count, ABSENT);
-        count
+    }
+
+    /// Colours the candidates greedily.
+    fn colour(&self, scratch: &mut Scratch) {
+        let Scratch { colour, candidates, used_by, .. } = scratch;
+        used_by.clear();
+        for (at, &vertex) in candidates.iter().enumerate() {
+            self.for_edges(vertex, &candidates[..at], |other, entry| {
+                if let Some(user) = used_by.get_mut(colour[other as usize] as usize) {
+                    *user = if entry.is_finite() { vertex } else { *user };
+                }
+            });
+            let unused = used_by.iter().position(|&user| user != vertex).unwrap_or(used_by.len());
+            if unused == used_by.len() {
+                used_by.push(ABSENT);
+            }
+            colour[vertex as usize] = unused as u32;
+        }
     }
 
     /// The least sum of between `wanted.fewest` and `wanted.most` edges from `vertex` to candidates.
-    fn best_edges(&self, vertex: u32, wanted: Sizes, scratch: &mut Scratch) -> f64 {
-        let (row, mut total, mut taken) = (self.matrix.row(vertex), 0.0, 0);
-        for &other in &self.neighbours[vertex as usize] {
-            let colour = scratch.colour[other as usize];
-            if taken == wanted.most {
+    fn best_edges(&self, vertex: u32, wanted: Sizes, scratch: &Scratch) -> f64 {
+        let (mut total, mut taken) = (0.0, 0);
+        for &(other, entry) in &self.neighbours[vertex as usize] {
+            if taken == wanted.most || (taken >= wanted.fewest && entry >= 0.0) {
                 break;
             }
-            if colour == ABSENT
-                || (self.colours
-                    && std::mem::replace(&mut scratch.used_by[colour as usize], vertex) == vertex)
-            {
-                continue;
-            }
-            if taken >= wanted.fewest && row[other as usize] >= 0.0 {
-                break;
-            }
-            (total, taken) = (total + row[other as usize], taken + 1);
+            let counts = scratch.colour[other as usize] != ABSENT;
+            (total, taken) = (total + if counts { entry } else { 0.0 }, taken + usize::from(counts));
         }
         if taken < wanted.fewest { f64::INFINITY } else { total }
+    }
+
+    /// The least sum of at most `most` edges from `vertex` to candidates of different colours.
+    fn best_coloured_edges(&self, vertex: u32, most: usize, scratch: &mut Scratch) -> f64 {
+        let Scratch { colour, candidates, best, used_by } = scratch;
+        best.clear();
+        best.resize(used_by.len(), 0.0);
+        self.for_edges(vertex, candidates, |other, entry| {
+            if let Some(best) = best.get_mut(colour[other as usize] as usize) {
+                *best = if entry < *best { entry } else { *best };
+            }
+        });
+        // One of the colours is the vertex's own, to which it has no edge.
+        if most + 1 < best.len() {
+            best.select_nth_unstable_by(most, f64::total_cmp);
+            best.truncate(most);
+        }
+        best.iter().sum()
     }
 
     /// Prices the rule "one of each colour": each colour's best vertex is charged until it ties with
@@ -129,13 +154,10 @@ impl Relaxation for Edges<'_> {
             let linear = self.objective.linear(vertex as usize, self.sizes.most);
             linear - terms * f64::EPSILON * linear.abs() - doubt * scale(&vertex)
         };
-        let to_held = |vertex: u32| {
-            let row = matrix.row(vertex);
-            held.iter().map(|&other| row[other as usize]).sum::<f64>()
-        };
+        let to_held = |vertex: u32| held.iter().map(|&other| matrix.at(other, vertex)).sum::<f64>();
         out.constant = held.iter().map(|&vertex| to_held(vertex) + alone(vertex)).sum();
         out.scores.extend(
-            free.iter().map(|&vertex| 2.0 * to_held(vertex) + matrix.at(vertex, vertex) + alone(vertex)),
+            free.iter().map(|&vertex| 2.0 * to_held(vertex) + self.diagonal[vertex as usize] + alone(vertex)),
         );
         if out.constant < target && held.len() >= self.sizes.fewest {
             out.candidate.extend(held);
@@ -147,18 +169,31 @@ impl Relaxation for Edges<'_> {
                 .zip(&out.scores)
                 .filter(|(_, score)| score.is_finite())
                 .map(|(&vertex, _)| vertex);
-            let mut partners = wanted.after(1);
+            scratch.candidates.clear();
+            scratch.candidates.extend(candidates);
             if self.colours {
-                partners.most = partners.most.min(self.colour(candidates, scratch).saturating_sub(1));
+                self.colour(scratch);
             } else {
-                candidates.for_each(|vertex| scratch.colour[vertex as usize] = 0);
+                scratch.candidates.iter().for_each(|&vertex| scratch.colour[vertex as usize] = 0);
             }
             for (&vertex, score) in free.iter().zip(&mut out.scores).filter(|(_, score)| score.is_finite()) {
-                *score += self.best_edges(vertex, partners, scratch);
+                *score += if self.colours {
+                    self.best_coloured_edges(vertex, wanted.most - 1, scratch)
+                } else {
+                    self.best_edges(vertex, wanted.after(1), scratch)
+                };
             }
         }
         let best = (0..free.len()).min_by(|&a, &b| out.scores[a].total_cmp(&out.scores[b]));
         out.branch = best.map(|at| free[at]);
+        if self.colours && wanted.most > 1 {
+            let finite = || (0..free.len()).filter(|&at| out.scores[at].is_finite());
+            let colour = |at: usize| scratch.colour[free[at] as usize];
+            // Dropping the last colour's vertices, which are few, takes a whole colour off the bound.
+            let last = finite()
+                .max_by(|&a, &b| colour(a).cmp(&colour(b)).then(out.scores[b].total_cmp(&out.scores[a])));
+            out.branch = last.map(|at| free[at]);
+        }
         if let Some(at) = best.filter(|&at| {
             wanted.most == 1
                 && out.constant + out.scores[at]

@@ -1,4 +1,4 @@
-//! For equal weights and cliques: a split M = convex + diagonal + excess, with excess ≥ 0.
+//! A split M = convex + diagonal + excess, with excess ≥ 0.
 //!
 //! On 0-1 points the diagonal is linear and the excess can be dropped, so the convex rest gives a
 //! bound. The best split is the dual of the doubly non-negative relaxation: minimise ⟨M, X⟩ over
@@ -6,6 +6,8 @@
 //! Peaceman-Rachford splitting alternates between the cone and the box, and the box's multipliers are
 //! the diagonal and the excess. Ten steps close most of the gap: on the OR-Library's port4 with
 //! K = 10, to 2% where the best diagonal alone leaves 11%. The result is a proposal: `dense` verifies it.
+//!
+//! With free weights x = Kw, and Σ xᵢ²/Xᵢᵢ ≤ K takes the place of diag X = x and X ≤ 1.
 
 use super::Stop;
 use crate::model::linalg::{add_scaled, dot, eigen, least_eigenvalue, times_transpose};
@@ -25,11 +27,13 @@ pub(crate) struct Lifting {
     multiplier: Vec<f64>,
 }
 
-/// Choose `count` of `assets` (ascending), whose `matrix` has their linear terms on its diagonal.
+/// Minimise xᵀ`matrix`x + `linear`·x, choosing `count` of `assets` (ascending).
 pub(crate) struct Task<'a> {
     pub assets: &'a [u32],
     pub matrix: &'a [f64],
+    pub linear: &'a [f64],
     pub count: usize,
+    pub free_weights: bool,
     /// About the size of a relevant asset's own, undiversified variance.
     pub scale: f64,
     /// Each asset's volatility over a relevant asset's, and at least 1.
@@ -67,15 +71,24 @@ impl Lifting {
             };
             ascend(multiplier, lifted);
             let free = |i: usize, j: usize| cone[i * side + j] - multiplier[i * side + j] / penalty;
+            let ceiling = if task.free_weights { f64::MAX } else { 1.0 };
             for (i, &mine) in task.stretch.iter().enumerate() {
                 for (j, &other) in task.stretch.iter().enumerate() {
-                    lifted[i * side + j] = free(i, j).clamp(0.0, mine * other);
+                    lifted[i * side + j] = free(i, j).clamp(0.0, ceiling * mine * other);
                 }
-                let x = (mine * free(i, i) + 2.0 * corner * free(n, i))
-                    / (mine * (mine * mine + 2.0 * corner * corner));
-                let x = mine * x.clamp(0.0, 1.0);
-                (lifted[i * side + i], lifted[n * side + i], lifted[i * side + n]) =
-                    (mine * x, corner * x, corner * x);
+            }
+            let own = |(i, &stretch): (usize, &f64)| Own {
+                amount: free(n, i) / (corner * stretch),
+                square: free(i, i) / (stretch * stretch),
+                stiffness: (2.0 * (corner * stretch).powi(2), stretch.powi(4)),
+            };
+            let wanted: Vec<Own> = task.stretch.iter().enumerate().map(own).collect();
+            let toll = task.free_weights.then(|| least_toll(&wanted, total));
+            for (i, (own, stretch)) in wanted.iter().zip(task.stretch).enumerate() {
+                let (amount, square) = toll.map_or_else(|| own.binary(), |toll| own.tolled(toll));
+                lifted[i * side + i] = stretch * stretch * square;
+                (lifted[n * side + i], lifted[i * side + n]) =
+                    (corner * stretch * amount, corner * stretch * amount);
             }
             ascend(multiplier, lifted);
         }
@@ -104,20 +117,76 @@ impl Lifting {
     /// The multipliers are not yet feasible; the least eigenvalue of what they leave mends that.
     fn proposal(&self, task: &Task) -> Option<Proposal> {
         let (n, side) = (self.assets.len(), self.assets.len() + 1);
+        let floor = if task.free_weights { 0.0 } else { f64::MIN };
         let (mut excess, mut rest) = (Vec::with_capacity(n * n), Vec::with_capacity(n * n));
         for (i, mine) in task.stretch.iter().enumerate() {
             for (j, other) in task.stretch.iter().enumerate() {
                 let multiplier = self.multiplier[i.max(j) * side + i.min(j)];
-                let taken = if i == j { multiplier } else { multiplier.max(0.0) };
+                let taken = if i == j { multiplier.max(floor) + task.reserve() } else { multiplier.max(0.0) };
                 excess.push(if i == j { 0.0 } else { taken * (mine * other) });
                 rest.push(task.matrix[i * n + j] / (mine * other) - taken);
             }
         }
         let plane = unit(task.stretch.iter().map(|stretch| 1.0 / stretch));
         let least = least_eigenvalue(&across(rest, &plane), n)? - 1e-7 * task.scale;
-        let diagonal: Vec<f64> =
-            (0..n).map(|i| (self.multiplier[i * side + i] + least) * task.stretch[i].powi(2)).collect();
+        let own = |i: usize| self.multiplier[i * side + i].max(floor) + task.reserve();
+        let diagonal: Vec<f64> = (0..n).map(|i| (own(i) + least) * task.stretch[i].powi(2)).collect();
         diagonal.iter().chain(&excess).all(|value| value.is_finite()).then_some(Proposal { diagonal, excess })
+    }
+}
+
+/// One asset's (xᵢ, Xᵢᵢ) before the projection, and what moving each of them costs.
+struct Own {
+    amount: f64,
+    square: f64,
+    stiffness: (f64, f64),
+}
+
+impl Own {
+    /// The nearest point with Xᵢᵢ = xᵢ from 0 to 1.
+    fn binary(&self) -> (f64, f64) {
+        let (a, b) = self.stiffness;
+        let amount = ((a * self.amount + b * self.square) / (a + b)).clamp(0.0, 1.0);
+        (amount, amount)
+    }
+
+    /// The nearest point if its share x²/X costs `toll` > 0. The ratio x/X solves a cubic, which is
+    /// convex, so Newton's method descends to it from any start above.
+    fn tolled(&self, toll: f64) -> (f64, f64) {
+        if self.amount <= 0.0 {
+            return (0.0, self.square.max(0.0));
+        }
+        let (pull, push) = (2.0 * toll / self.stiffness.0, toll / self.stiffness.1);
+        let mut ratio = (self.amount / push).cbrt() + (-self.square / push).max(0.0).sqrt();
+        for _ in 0..40 {
+            let slope = self.square + pull + push * ratio * ratio;
+            let step = (ratio * slope - self.amount) / (slope + 2.0 * push * ratio * ratio);
+            ratio -= step;
+            if step <= 1e-6 * ratio {
+                break;
+            }
+        }
+        let amount = (self.amount - pull * ratio).max(0.0);
+        (amount, if amount > 0.0 { amount / ratio } else { 0.0 })
+    }
+}
+
+/// The least toll, by bisection of its logarithm, at which the shares sum to at most `count`.
+fn least_toll(wanted: &[Own], count: f64) -> f64 {
+    let share = |(amount, square): (f64, f64)| if amount > 0.0 { amount * amount / square } else { 0.0 };
+    let (mut low, mut high) = (1e-6f64, 1e4f64);
+    for _ in 0..16 {
+        let toll = (low * high).sqrt();
+        let too_many = wanted.iter().map(|own| share(own.tolled(toll))).sum::<f64>() > count;
+        (low, high) = if too_many { (toll, high) } else { (low, toll) };
+    }
+    high
+}
+
+impl Task<'_> {
+    /// With free weights the diagonal must end above 0, so this much is set aside for the repair.
+    fn reserve(&self) -> f64 {
+        if self.free_weights { 0.15 * self.scale } else { 0.0 }
     }
 }
 
@@ -132,7 +201,8 @@ fn cost(task: &Task, corner: f64) -> Vec<f64> {
         for (j, other) in task.stretch.iter().enumerate() {
             cost[i * side + j] = (task.matrix[i * n + j] + mean - (means[i] + means[j])) / (mine * other);
         }
-        cost[i * side + n] = task.count as f64 * (means[i] - mean) / (corner * mine);
+        cost[i * side + i] -= task.reserve();
+        cost[i * side + n] = (task.count as f64 * (means[i] - mean) + task.linear[i] / 2.0) / (corner * mine);
         cost[n * side + i] = cost[i * side + n];
     }
     cost

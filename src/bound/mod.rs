@@ -58,6 +58,13 @@ pub(crate) struct Node {
 }
 
 impl Node {
+    /// The held and the free assets, ascending.
+    pub fn all(&self) -> Vec<u32> {
+        let mut assets = [&self.held[..], &self.free].concat();
+        assets.sort_unstable();
+        assets
+    }
+
     /// All the portfolios of `n` assets that `request` allows.
     pub fn whole(request: &Request, n: usize) -> Self {
         Self { held: request.include.clone(), free: request.undecided(n), start: WarmStart::default() }
@@ -88,6 +95,15 @@ pub(crate) struct Relaxed {
     pub solved: bool,
     /// Fixing assets raises this bound, so that it pays to relax the node again.
     pub sharpens: bool,
+}
+
+impl Relaxed {
+    pub fn clear(&mut self) {
+        self.scores.clear();
+        self.candidate.clear();
+        self.weights.clear();
+        (self.branch, self.solved, self.sharpens) = (None, false, false);
+    }
 }
 
 /// One kind of bound. The tree needs nothing else to search with it.

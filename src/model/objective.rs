@@ -205,6 +205,11 @@ impl<'a> Objective<'a> {
         let mut quantum = if let Some(factors) = self.factors() {
             (power(&factors.loadings).powi(2) * power(&factors.covariance)).min(power(&factors.residual))
         } else {
+            // Real data show in one row that there is none worth a pass over the matrix.
+            let first = &self.matrix().unwrap_or_default()[..self.size()];
+            if first.iter().any(|entry| entry.is_finite() && entry.abs() > 1e15 * power(&[*entry])) {
+                return 0.0;
+            }
             // Each entry off the diagonal is counted twice.
             let rows = self.matrix().unwrap_or_default().chunks_exact(self.size()).enumerate();
             rows.map(|(i, row)| (2.0 * power(&row[..i])).min(power(&row[i..=i])))

@@ -164,10 +164,7 @@ impl<'a, R: Relaxation> Visitor<'a, R> {
     fn bound(&mut self, task: &mut Task) -> (Selection, Option<Arc<Dual>>) {
         let (context, target) = (self.context, self.thresholds().target);
         let out = &mut self.relaxed;
-        out.scores.clear();
-        out.candidate.clear();
-        out.weights.clear();
-        (out.branch, out.solved, out.sharpens) = (None, false, false);
+        out.clear();
         self.relaxation.relax(&mut task.node, target, &mut self.scratch, out, &|| context.should_stop());
         if !out.candidate.is_empty() {
             context.incumbent.offer(&out.candidate, &out.weights);

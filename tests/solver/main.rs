@@ -8,6 +8,7 @@ mod common;
 mod equal;
 mod free;
 mod hard;
+mod larger;
 mod limits;
 mod oracle;
 mod reference;

@@ -260,7 +260,7 @@ fn polish(hull: &Hull, node: &Node, count: usize) -> (f64, f64) {
         |&asset: &u32| (hull.score(asset, point), hull.loadings[asset as usize], hull.costs[asset as usize]);
     let mut lines: Vec<(f64, f64, f64)> = node.free.iter().map(line).collect();
     let size = lines.iter().map(|(score, _, cost)| cost.abs() + (score - cost).abs()).fold(0.0, f64::max);
-    let noise = 64.0 * f64::EPSILON * size;
+    let noise = (64 + 4 * count) as f64 * f64::EPSILON * size;
     let threshold = lines.select_nth_unstable_by(count - 1, |a, b| a.0.total_cmp(&b.0)).1.0;
     lines.retain(|line| (line.0 - threshold).abs() <= noise);
     lines.sort_by(|a, b| a.1.total_cmp(&b.1));

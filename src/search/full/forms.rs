@@ -32,9 +32,9 @@ impl<'a> Plan<'a> {
     /// The form that needs no search: a factor model's own diagonal, none for a covariance, and for a
     /// graph the least of a few uniform ones that makes it convex.
     pub(super) fn plain(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Dense<'a>> {
-        let (objective, Node { held, free, .. }) = (self.context.objective, &attempt.task.node);
+        let objective = self.context.objective;
         let with = |shift: f64, tolerance: f64| {
-            let assets = [&held[..], free].concat();
+            let assets = attempt.task.node.all();
             let own =
                 |&asset: &u32| objective.factors().map_or(shift, |factors| factors.residual[asset as usize]);
             let diagonal = assets.iter().map(own).collect();
@@ -51,8 +51,7 @@ impl<'a> Plan<'a> {
 
     /// For free weights: a form whose diagonal favours the assets that the relaxation holds.
     pub(super) fn shifted(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Dense<'a>> {
-        let Node { held, free, start } = &attempt.task.node;
-        let assets = [&held[..], free].concat();
+        let (assets, start) = (attempt.task.node.all(), &attempt.task.node.start);
         let weight = |asset: u32| {
             start.point.iter().find(|holding| holding.0 == asset).map_or(0.0, |holding| holding.1)
         };
@@ -61,7 +60,8 @@ impl<'a> Plan<'a> {
         self.convex(matrix, Shift { assets, diagonal, excess: Vec::new() }, attempt.sizes, SMALL_DEFECT)
     }
 
-    /// For equal weights: a form from more steps of `lifting` on what is left of the root.
+    /// A form from more steps of `lifting` on what is left of the root. `None` if stopped, or if
+    /// free weights need still more steps for a diagonal that is not negative.
     pub(super) fn lifted(
         &self,
         matrix: &Matrix,
@@ -70,48 +70,52 @@ impl<'a> Plan<'a> {
         typical: Typical,
         attempt: &Attempt,
     ) -> Option<Dense<'a>> {
-        let (context, sizes, Node { held, free, .. }) = (self.context, attempt.sizes, &attempt.task.node);
-        // The held assets become linear terms of the free ones.
+        let (objective, sizes, node) = (self.context.objective, attempt.sizes, &attempt.task.node);
+        let (free_weights, scale) = (objective.has_free_weights(), typical.spread);
+        // With equal weights the held assets are constants, and become linear terms of the others.
+        let (varying, constant) =
+            if free_weights { (&node.all()[..], &[][..]) } else { (&node.free[..], &node.held[..]) };
+        let count = sizes.most - constant.len();
         let linear = |&asset: &u32| {
-            2.0 * held.iter().map(|&other| matrix.at(asset, other)).sum::<f64>()
-                + context.objective.linear(asset as usize, sizes.most)
+            let own =
+                objective.linear(asset as usize, sizes.most) * if free_weights { count as f64 } else { 1.0 };
+            own + 2.0 * constant.iter().map(|&other| matrix.at(asset, other)).sum::<f64>()
         };
-        let (linear, mut folded): (Vec<f64>, _) = (free.iter().map(linear).collect(), matrix.part(free));
-        folded.iter_mut().step_by(free.len() + 1).zip(&linear).for_each(|(entry, linear)| *entry += linear);
-        let scale = typical.spread;
         let stretch = |&asset: &u32| {
-            (context.objective.own(asset as usize) / typical.variance.max(scale)).clamp(1.0, 1e8).sqrt()
+            (objective.own(asset as usize) / typical.variance.max(scale)).clamp(1.0, 1e8).sqrt()
         };
-        let stretch: Vec<f64> = free.iter().map(stretch).collect();
+        let (linear, stretch): (Vec<f64>, Vec<f64>) =
+            varying.iter().map(|asset| (linear(asset), stretch(asset))).unzip();
+        let part = &matrix.part(varying);
         let task = lifting::Task {
-            assets: free,
-            matrix: &folded,
-            count: sizes.most - held.len(),
+            assets: varying,
+            matrix: part,
+            linear: &linear,
+            count,
+            free_weights,
             scale,
             stretch: &stretch,
         };
-        let proposal = lifting.refine(&task, steps, &|| context.should_stop())?;
+        let proposal = lifting.refine(&task, steps, &|| self.context.should_stop())?;
+        if free_weights && proposal.diagonal.iter().any(|&shift| shift < 0.0) {
+            return None;
+        }
 
-        let assets = [&free[..], held].concat();
+        let assets = [varying, constant].concat();
         let mut excess = vec![0.0; assets.len().pow(2)];
         for (row, known) in
-            excess.chunks_exact_mut(assets.len()).zip(proposal.excess.chunks_exact(free.len()))
+            excess.chunks_exact_mut(assets.len()).zip(proposal.excess.chunks_exact(varying.len()))
         {
-            row[..free.len()].copy_from_slice(known);
+            row[..varying.len()].copy_from_slice(known);
         }
-        // A held asset's diagonal changes no bound, so it may be as low as convexity needs, and a
-        // margin on the others keeps that within reach.
-        let margin = if held.is_empty() { 0.0 } else { 1e-3 * scale };
-        (1..=if held.is_empty() { 1 } else { 5 }).find_map(|tries| {
-            let sunk =
-                held.iter().map(|&asset| -16f64.powi(tries) * (scale + matrix.scale[asset as usize].powi(2)));
-            let diagonal = proposal
-                .diagonal
+        // A constant's diagonal changes no bound, so it may be as low as convexity needs, and a margin
+        // on the others keeps that within reach.
+        let (margin, tries) = if constant.is_empty() { (0.0, 1) } else { (1e-3 * scale, 5) };
+        (1..=tries).find_map(|power| {
+            let sunk = constant
                 .iter()
-                .zip(&linear)
-                .map(|(shift, linear)| shift - linear - margin)
-                .chain(sunk)
-                .collect();
+                .map(|&asset| -16f64.powi(power) * (scale + matrix.scale[asset as usize].powi(2)));
+            let diagonal = proposal.diagonal.iter().map(|shift| shift - margin).chain(sunk).collect();
             self.convex(
                 matrix,
                 Shift { assets: assets.clone(), diagonal, excess: excess.clone() },

@@ -15,7 +15,7 @@ use super::sweep::sweep;
 use crate::bound::edges::Edges;
 use crate::bound::lifting::Lifting;
 use crate::bound::matrix::Matrix;
-use crate::bound::mixed::Mixed;
+use crate::bound::mixed::{Backed, Mixed};
 use crate::bound::selection::Selection;
 use crate::bound::{Node, Relaxation, Relaxed, Sizes};
 use crate::model::problem::Request;
@@ -90,37 +90,61 @@ impl<'a> Plan<'a> {
         if effort == Effort::Root {
             return Ok(attempt);
         }
-        if equal {
-            self.finish_equal(matrix, convex, &mut attempt)
-        } else {
-            self.finish_free(matrix, convex, &mut attempt)
-        }?;
+        let typical = Typical::of(&convex, &context.objective, &attempt.task.node);
+        let first = if equal { convex } else { self.with_diagonal(matrix, convex, &mut attempt) };
+        self.finish(matrix, &first, typical, &mut attempt)?;
         Ok(attempt)
     }
 
+    /// For free weights: the best form that leaves nothing out, if a small tree does not finish without it.
+    fn with_diagonal(&self, matrix: &Matrix, plain: Dense<'a>, attempt: &mut Attempt) -> Dense<'a> {
+        let (context, n) = (self.context, attempt.task.node.free.len());
+        if n > MOST_SHIFTED {
+            return plain;
+        }
+        attempt.branch(context, &plain, 8 + (n.min(200).pow(2) / 300) as u64);
+        let Some(mut better) = attempt.is_open(context).then(|| self.shifted(matrix, attempt)).flatten()
+        else {
+            return plain;
+        };
+        self.publish(&mut better);
+        attempt.tighten(context, &better);
+        attempt.root_bound = attempt.task.bound;
+        better
+    }
+
     /// Trees and better splits take turns, with about the same time each, until a split gains little.
-    fn finish_equal(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
-        let context = self.context;
-        let (mut lifting, mut steps) = (Lifting::default(), 10);
-        let typical = Typical::of(&convex, &context.objective, &attempt.task.node);
+    fn finish(&self, matrix: &Matrix, first: &Dense, typical: Typical, attempt: &mut Attempt) -> Result<()> {
+        let (context, mut strong) = (self.context, None);
+        let free_weights = context.objective.has_free_weights();
+        let (mut lifting, mut steps) = (Lifting::default(), if free_weights { 20 } else { 10 });
         let (mut best, mut fresh) = (f64::MIN, true);
         for _ in 0..MOST_SPLITS {
             let n = attempt.task.node.free.len();
             if fresh {
-                self.grow(matrix, &convex, attempt, (8 + steps * n.min(120).pow(2) / 300) as u64);
+                self.grow(
+                    matrix,
+                    first,
+                    strong.as_ref(),
+                    attempt,
+                    (8 + steps * n.min(120).pow(2) / 300) as u64,
+                );
             }
             if !attempt.is_open(context) || !self.has_time_to_lift(n, steps) {
                 break;
             }
-            let Some(mut better) = self.lifted(matrix, &mut lifting, steps, typical, attempt) else { break };
-            let bound = self.bound_of(&better, attempt);
-            let stalled = self.gap(attempt, bound) > 0.9 * self.gap(attempt, best);
-            (best, fresh) = (best.max(bound), bound > attempt.task.bound);
-            if fresh {
+            let better = self.lifted(matrix, &mut lifting, steps, typical, attempt);
+            let bound = better.as_ref().map_or(f64::MIN, |better| self.bound_of(better, attempt));
+            let stalled = better.is_some() && self.gap(attempt, bound) > 0.9 * self.gap(attempt, best);
+            // Free weights give up exactness near the leaves for a split, so the first must gain much.
+            let enough = if free_weights && strong.is_none() { 0.6 } else { 1.0 };
+            (best, fresh) =
+                (best.max(bound), self.gap(attempt, bound) < enough * self.gap(attempt, attempt.task.bound));
+            if let Some(mut better) = better.filter(|_| fresh) {
                 self.publish(&mut better);
-                convex = better;
-                attempt.tighten(context, &convex);
-                attempt.improve(context, &convex, 100);
+                attempt.tighten(context, &Backed { strong: &better, exact: first });
+                attempt.improve(context, &better, 100);
+                strong = Some(better);
                 attempt.root_bound = attempt.task.bound;
             }
             if attempt.task.node.free.len() * 4 >= n * 3 {
@@ -130,31 +154,27 @@ impl<'a> Plan<'a> {
                 steps += steps / 2;
             }
         }
-        self.grow(matrix, &convex, attempt, u64::MAX);
+        self.grow(matrix, first, strong.as_ref(), attempt, u64::MAX);
         attempt.conclude(context)
     }
 
-    fn finish_free(&self, matrix: &Matrix, mut convex: Dense<'a>, attempt: &mut Attempt) -> Result<()> {
-        let (context, n) = (self.context, attempt.task.node.free.len());
-        if n <= MOST_SHIFTED {
-            // A tree first gets about the time that a better diagonal would take.
-            attempt.branch(context, &convex, 8 + (n * n) as u64 / 300);
-            if let Some(mut better) =
-                attempt.is_open(context).then(|| self.shifted(matrix, attempt)).flatten()
-            {
-                self.publish(&mut better);
-                convex = better;
-                attempt.tighten(context, &convex);
-            }
-        }
-        attempt.finish(context, &convex)
-    }
-
     /// Grows a tree on the convex bound, with the edge bound where that is likely to be quicker.
-    fn grow(&self, matrix: &Matrix, convex: &Dense, attempt: &mut Attempt, budget: u64) {
+    fn grow(
+        &self,
+        matrix: &Matrix,
+        first: &Dense,
+        strong: Option<&Dense>,
+        attempt: &mut Attempt,
+        budget: u64,
+    ) {
         let (context, sizes, free) = (self.context, attempt.sizes, &attempt.task.node.free);
+        if let Some(strong) = strong.filter(|_| context.objective.has_free_weights()) {
+            return attempt.branch(context, &Backed { strong, exact: first }, budget);
+        }
+        let (convex, equal) = (strong.unwrap_or(first), !context.objective.has_free_weights());
         // Sorting the lists of neighbours takes about a node for each.
-        let listed = attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
+        let listed =
+            equal && attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
         let edges = listed
             .then(|| Edges::new(matrix, context.objective, sizes, free, false, &|| context.should_stop()));
         let Some(edges) = edges.flatten() else { return attempt.branch(context, convex, budget) };
