@@ -90,7 +90,12 @@ pub(super) fn parse(text: &[u8], notes: &mut Vec<String>) -> Result<Table> {
         )
     };
     match found.checked_sub(declared) {
-        None => return Err(Error::Input(format!("the file is truncated: {}", counts()))),
+        None => {
+            return Err(Error::Input(format!(
+                "the file is truncated, or is a table that needs --kind: {}",
+                counts()
+            )));
+        }
         Some(0) if !body.last().is_some_and(u8::is_ascii_whitespace) => {
             notes.push("the file does not end with a new line: its last price may be truncated".into());
         }

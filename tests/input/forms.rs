@@ -89,6 +89,9 @@ fn columns_that_are_no_assets() {
         each_line(|_, line| line.split_once(',').map(|(date, rest)| format!("{rest},{date}")).unwrap()),
         each_line(|_, line| line.split_once(',').unwrap().1.into()),
         FILE.replace("date", ""),
+        FILE.replace("date", "Year,Month,Day").replace('-', ","),
+        FILE.replace("date", "Date,Time").replace("2024-01-", "2024-01-15,10:"),
+        each_line(|at, line| format!("{line},{}", if at == 0 { "A_Volume" } else { "500" })),
         FILE.replace("date,", ""),
     ]);
 }
@@ -120,6 +123,16 @@ fn a_mark_that_could_be_either_is_not_guessed() {
         &FILE.replace("10.1", "\"10,1\""),
         "line 4, column A: \"10,1\" is not a number with the decimal point",
     );
+}
+
+#[test]
+fn whole_prices_around_a_thousand_have_a_thousands_mark() {
+    let plain = crate::daily(&["A"], 20, |_, row| 995.0 + (row % 10) as f64);
+    let marked: String = plain
+        .lines()
+        .map(|line| line.replace(",100", ",\"1,00") + if line.contains(",100") { "\"\n" } else { "\n" })
+        .collect();
+    assert_eq!(read(&marked).model, read(&plain).model);
 }
 
 #[test]
@@ -197,6 +210,15 @@ fn long_tables() {
             format!("{name} Inc,{name},{},{price}", date.replace('-', ""))
         }),
     ]);
+    let crsp = long("PERMNO,date,RET", |date, name, price| {
+        format!(
+            "{},{},{}",
+            name.as_bytes()[0],
+            date.replace('-', ""),
+            if price == "10" { "C".into() } else { format!("0.0{}", price.replace('.', "")) }
+        )
+    });
+    assert_eq!(read(&crsp).history.unwrap().returns(0)[1..], [0.0105, 0.0101, 0.0109]);
     let coded =
         long("permno,date,prc", |date, name, price| format!("0{},{date},{price}", name.as_bytes()[0]));
     assert_eq!(names(&read(&coded)), ["065", "077", "066"]);

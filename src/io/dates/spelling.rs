@@ -24,7 +24,7 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "dez", "déc", "dic"],
 ];
 /// Words in a date that say nothing more.
-const FILLERS: [&str; 20] = [
+const FILLERS: [&str; 21] = [
     "mon",
     "tue",
     "wed",
@@ -45,6 +45,7 @@ const FILLERS: [&str; 20] = [
     "th",
     "de",
     "t",
+    "x",
 ];
 
 /// A date with its time of day.

@@ -136,7 +136,7 @@ impl<'a> Body<'a> {
             } else if let Some(value) = (!cell.is_empty()).then(|| number(&cell, self.mark)).flatten() {
                 (*slot, any) = (value, true);
                 self.columns[found - 1].percent |= cell.contains(['%', '\u{FF05}']);
-            } else if is_missing(&cell) {
+            } else if is_missing(&cell) || is_crsp_code(&cell, &self.columns[found - 1].heading) {
                 *slot = f64::NAN;
             } else {
                 fault.get_or_insert(found - 1);
@@ -239,6 +239,11 @@ impl<'a> Body<'a> {
             }
         }))
     }
+}
+
+/// CRSP writes a letter for the reason that a return is missing.
+fn is_crsp_code(cell: &str, heading: &str) -> bool {
+    matches!(cell, "B" | "C") && matches!(heading, "RET" | "RETX" | "ret" | "retx")
 }
 
 /// Whether the row is a title, a heading or a remark. It may mention a year or a date.

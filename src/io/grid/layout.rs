@@ -167,7 +167,7 @@ impl Columns {
             };
         }
         if words > 0 {
-            return headed && numbers >= words && fractions > 0;
+            return headed && numbers >= words && (fractions > 0 || row.class(0).is_number());
         }
         numbers > 0 && (headed || fractions > 0 || !next.is_some_and(|next| self.are_tickers(row, next)))
     }

@@ -7,6 +7,7 @@ const TIME: &[&str] = &[
     "date", "dates", "datetime", "tradedate", "tradingdate", "pricedate", "datadate", "caldt", "dlycaldt",
     "mthcaldt", "observationdate", "asofdate", "refdate", "timestamp", "datum", "fecha", "data", "tarih", "дата",
     "日期", "日付", "날짜", "yyyymm", "yyyymmdd", "period", "periode", "time", "day", "week", "month", "year",
+    "quarter", "weekday", "dayofweek",
 ];
 
 #[rustfmt::skip]

@@ -59,7 +59,9 @@ pub(super) fn choose<'a>(columns: &[(&'a str, &Column)], wanted: Option<&str>) -
         columns.iter().map(|column| column.0).filter(|field| seen.insert(*field)).collect();
     let filled =
         |field: &str| columns.iter().filter(|(own, column)| *own == field && !column.is_empty()).count();
-    let usable: Vec<_> = fields.iter().filter_map(|&field| Some((rank(field)?, field))).take(100).collect();
+    let is_adjusted = |field| key(field).contains("adj") && key(field).contains("clos");
+    let merit = |field| rank(field).or(is_adjusted(field).then_some(1));
+    let usable: Vec<_> = fields.iter().filter_map(|&field| Some((merit(field)?, field))).take(100).collect();
     let most = usable.iter().map(|&(_, field)| filled(field)).max().unwrap_or(0);
     let chosen = match (wanted, &fields[..]) {
         (Some(wanted), _) => fields.iter().copied().find(|field| key(field) == key(wanted)),
@@ -142,14 +144,25 @@ fn split_headings(grid: &Grid) -> Option<Vec<(String, String)>> {
         let merit = |(field, _): &(&str, &str)| (field.contains(char::is_lowercase), key(field).len());
         ways.max_by_key(merit).map(|(field, asset)| (tidy(field), tidy(asset)))
     };
-    let is_index = |column: &Column| column.heading.eq_ignore_ascii_case(super::INDEX);
-    let pairs = grid.numeric().map(|column| match is_index(column) {
-        true => Some((String::new(), column.heading.clone())),
-        false => one(&column.heading),
-    });
-    let pairs: Vec<_> = pairs.collect::<Option<_>>()?;
-    let assets: HashSet<_> = pairs.iter().map(|pair| &pair.1).collect();
-    // "Small Value" and "Small Low" may be portfolios; a download has a close.
-    let has_close = pairs.iter().any(|(field, _)| rank(field).is_some() && key(field) != "value");
-    (assets.len() < pairs.len() && has_close).then_some(pairs)
+    let split: Vec<_> = grid.numeric().map(|column| (&column.heading, one(&column.heading))).collect();
+    let is_index = |heading: &str| heading.eq_ignore_ascii_case(super::INDEX);
+    let bare = split.iter().filter(|(heading, pair)| pair.is_none() && !is_index(heading));
+    let bare: HashSet<&String> = bare.map(|(heading, _)| *heading).collect();
+    let pairs = || split.iter().filter_map(|(_, pair)| pair.as_ref());
+    // "Small Value" and "Small Low" may be portfolios. A download has a close, or AAPL beside AAPL_Volume.
+    let is_style = |field: &str| key(field) == "value";
+    let is_download = match bare.is_empty() {
+        true => {
+            pairs().map(|pair| &pair.1).collect::<HashSet<_>>().len() < pairs().count()
+                && pairs().any(|(field, _)| rank(field).is_some() && !is_style(field))
+        }
+        false => {
+            pairs().count() > 0 && pairs().all(|(field, asset)| bare.contains(asset) && !is_style(field))
+        }
+    };
+    let whole = |(heading, pair): &(&String, Option<_>)| {
+        let field = if is_index(heading) { "" } else { "price" };
+        pair.clone().unwrap_or_else(|| (field.to_string(), heading.to_string()))
+    };
+    is_download.then(|| split.iter().map(whole).collect())
 }

@@ -1,6 +1,7 @@
 //! A table of prices or returns becomes a [`History`], and then a model: the window is cut, the
 //! values are checked, the market or the factors are joined, and what has gaps is left out.
 
+mod axes;
 mod fields;
 mod gaps;
 mod join;

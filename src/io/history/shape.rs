@@ -1,14 +1,12 @@
 //! Finds the series in a grid: wide (a column each), long (a row for each asset and date), or turned
 //! (a row each).
 
-use std::cmp::Reverse;
-
+use super::axes::{asset_column, has_dates, join_date_parts, time_column, turned};
 use super::table::{Table, check_distinct};
 use super::weave::{NO_DATE, Owner, Strand, calendar, weave};
 use super::{fields, warnings};
-use crate::io::dates::{are_numeric_dates, is_date};
 use crate::io::grid::cell::{is_missing, number};
-use crate::io::grid::words::{asset_rank, is_blank, is_summary, time_rank};
+use crate::io::grid::words::{is_blank, is_summary};
 use crate::io::grid::{Cells, Column, Grid, Labels};
 use crate::io::text::{quoted, some_of};
 use crate::io::{Decimal, ReadOptions};
@@ -21,6 +19,7 @@ pub(in crate::io) fn table(mut grid: Grid, options: &ReadOptions, notes: &mut Ve
         notes.push("the dates are across the top, so each row is taken for an asset".into());
         grid = turned;
     }
+    join_date_parts(&mut grid);
     let time = time_column(&grid);
     let mut table = match time.zip(time.and_then(|time| asset_column(&grid, time))) {
         Some((time, assets)) => long(grid, time, assets, options, notes)?,
@@ -28,65 +27,6 @@ pub(in crate::io) fn table(mut grid: Grid, options: &ReadOptions, notes: &mut Ve
     };
     table.french = french;
     Ok(table)
-}
-
-fn has_dates(labels: &Labels) -> bool {
-    let sample = || labels.words.iter().filter(|word| !is_missing(word)).take(20);
-    2 * sample().filter(|word| is_date(word)).count() > sample().count()
-}
-
-/// A table with dates for headings, the other way round.
-fn turned(grid: &Grid) -> Option<Grid> {
-    let (_, names) =
-        grid.labelled().min_by_key(|(column, _)| asset_rank(&column.heading).unwrap_or(usize::MAX))?;
-    let headings = || grid.numeric().map(|column| &column.heading[..]);
-    let numbers: Option<Vec<f64>> = headings().map(|heading| heading.parse().ok()).collect();
-    let dated = headings().all(is_date) || numbers.is_some_and(|n| are_numeric_dates(&n));
-    let is_time = |(column, labels): (&Column, _)| has_dates(labels) || time_rank(&column.heading).is_some();
-    if !dated || headings().count() < 3 || grid.labelled().any(is_time) {
-        return None;
-    }
-    let mut dates = Labels::default();
-    headings().for_each(|heading| dates.push(heading));
-    let percent = grid.numeric().any(|column| column.percent);
-    let mut columns =
-        vec![Column { heading: "date".into(), position: 0, percent, cells: Cells::Labels(dates) }];
-    let numbers: Vec<&[f64]> = grid.columns.iter().filter_map(Column::numbers).collect();
-    for (row, name) in names.iter().enumerate() {
-        let cells = Cells::Numbers(numbers.iter().map(|column| column[row]).collect());
-        columns.push(Column { heading: name.into(), position: row + 1, percent, cells });
-    }
-    let head = vec![columns.iter().map(|column| column.heading.clone()).collect()];
-    Some(Grid { columns, head, heading: Some(0) })
-}
-
-/// The place among the grid's columns of the one that orders the rows.
-fn time_column(grid: &Grid) -> Option<usize> {
-    let merit = |(at, column): (usize, &Column)| {
-        let (labels, rank) = (column.labels()?, time_rank(&column.heading));
-        let numbers: Option<Vec<f64>> = labels.words.iter().take(20).map(|word| word.parse().ok()).collect();
-        let dated = has_dates(labels) || numbers.as_ref().is_some_and(|n| are_numeric_dates(n));
-        let counts = numbers.is_some() && asset_rank(&column.heading).is_none();
-        // "Date" is surer than the number of different dates, and "Day" or "Year" is less so.
-        let sure = rank.filter(|&rank| Some(rank) < time_rank("period")).map(Reverse);
-        let merit = (dated, sure, labels.words.len(), rank.is_some(), Reverse(at));
-        (dated || counts || rank.is_some()).then_some((merit, at))
-    };
-    grid.columns.iter().enumerate().filter_map(merit).max().map(|(_, at)| at)
-}
-
-/// In a long table, the place of the column that names the assets.
-fn asset_column(grid: &Grid, time: usize) -> Option<usize> {
-    let repeats = 4 * grid.columns[time].labels()?.words.len() <= 3 * grid.rows();
-    let has_fields = grid.numeric().any(|column| fields::rank(&column.heading).is_some());
-    let merit = |(at, column): (usize, &Column)| {
-        let (labels, rank) = (column.labels().filter(|_| at != time)?, asset_rank(&column.heading));
-        let varies = (2..grid.rows()).contains(&labels.words.len());
-        let is_time = has_dates(labels) || time_rank(&column.heading).is_some();
-        let fits = rank.is_some() && has_fields && labels.words.len() < grid.rows() || repeats && varies;
-        (fits && !is_time).then_some(((rank.map(Reverse), labels.words.len(), Reverse(at)), at))
-    };
-    grid.columns.iter().enumerate().filter_map(merit).max().map(|(_, at)| at)
 }
 
 fn long(

@@ -15,9 +15,9 @@ const SPLITS: [f64; 4] = [1.5, 2.0, 3.0, 4.0];
 
 /// Names that are probably not assets of their own. In capitals, MAX and SUM are tickers.
 pub(in crate::io) fn about_names(names: &[String], notes: &mut Vec<String>) {
-    let summaries = names.iter().filter(|name| name.contains(char::is_lowercase) && is_summary(name));
-    for name in summaries.take(8) {
-        notes.push(format!("{WARNING}{name} is taken for an asset: if it sums up the others, pass --drop"));
+    let is_odd = |name: &str| is_summary(name) || key(name) == "volume";
+    for name in names.iter().filter(|name| name.contains(char::is_lowercase) && is_odd(name)).take(8) {
+        notes.push(format!("{WARNING}{name} is taken for an asset: if it is none, pass --drop"));
     }
 }
 
