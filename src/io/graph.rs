@@ -84,19 +84,26 @@ pub fn parse_graph(bytes: &[u8]) -> Result<GraphInput> {
     if weighted != 0 && weighted != edges.len() {
         return Err(Error::Input(format!("only {weighted} of the {} edges have a weight", edges.len())));
     }
+    let pairs = n * n.saturating_sub(1) / 2;
+    let complete = |count: usize| {
+        if dimacs || count >= pairs {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "an MDPLIB file lists all {pairs} pairs of its {n} vertices, but this one has {count}: \
+             it is truncated, or a graph with missing edges, which needs the DIMACS form"
+        )))
+    };
+    // Before the matrix is allocated, and again once repeats are known.
+    complete(edges.len())?;
     let graph = Graph::new(n, edges.iter().copied())
         .map_err(|error| conflict(&edges, first_vertex).unwrap_or(error))?;
-    let (distinct, pairs) = (graph.edges().count(), n * (n - 1) / 2);
+    let distinct = graph.edges().count();
     // DIMACS files differ on whether an edge listed in both directions counts once or twice.
     if dimacs && second != listed && second != distinct && second != 2 * distinct {
         return Err(Error::Input(format!("the header declares {second} edges, but the file lists {listed}")));
     }
-    if !dimacs && distinct < pairs {
-        return Err(Error::Input(format!(
-            "an MDPLIB file lists all {pairs} pairs of its {n} vertices, but this one has {distinct}: \
-             it is truncated, or a graph with missing edges, which needs the DIMACS form"
-        )));
-    }
+    complete(distinct)?;
     let form = if dimacs { "a DIMACS" } else { "an MDPLIB" };
     let unweighted = if weighted == 0 && distinct > 0 { ", each of weight 1" } else { "" };
     let notes =

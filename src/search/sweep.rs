@@ -40,7 +40,13 @@ pub(crate) fn sweep(
     for &sizes in ranges {
         if attempts.is_empty() || context.admits_node() {
             context.count_nodes(1);
-            attempts.push(attempt(sizes, if several { Effort::Root } else { effort })?);
+            let mut next = attempt(sizes, if several { Effort::Root } else { effort })?;
+            if several {
+                // Thousands of roots would not fit in memory, and a size that is searched starts afresh.
+                let Node { free, .. } = std::mem::take(&mut next.task.node);
+                next.task.node.free = if free.len() <= 100 { free.clone() } else { Vec::new() };
+            }
+            attempts.push(next);
         } else {
             let rest = Sizes { fewest: ranges[ranges.len() - 1].fewest, ..sizes };
             let task = Task::new(Node::default(), floor(&context.objective, rest.most));

@@ -107,6 +107,14 @@ fn the_dp_proves_what_no_divisor_does() {
 }
 
 #[test]
+fn collinear_costs_beyond_53_bits_are_settled_exactly() {
+    let instance = Integers::draw(&mut Random(1), 3, 10_000, 50_000);
+    let exposure = |assets: &[usize]| assets.iter().map(|&i| instance.loadings[i]).sum::<f64>();
+    let target = exposure(&Vec::from_iter(0..5000)) + 1.0;
+    assert_eq!((exposure(&proves(&instance.model(1.0), 5000, 0.0)) - target).abs(), 1.0);
+}
+
+#[test]
 fn many_duplicates_need_no_search() {
     let loadings = (0..3000).map(|i| [0.3, -0.7, 1.1][i % 3]).collect();
     let model = RiskModel::single_factor(loadings, 0.3, vec![0.01; 3000]).unwrap();

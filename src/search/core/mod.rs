@@ -8,6 +8,7 @@
 pub(crate) mod lattice;
 mod lists;
 mod matching;
+mod table;
 
 use std::sync::Arc;
 
