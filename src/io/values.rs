@@ -55,7 +55,7 @@ choice!("--method", Method {
 choice!("--bound", Bound { "hull" => Hull, "factor" => Factor, "dense" => Dense, "clique" => Clique });
 choice!("--disable", Rule { "bound" => Bound, "fixing" => Fixing, "dominance" => Dominance, "core" => Core });
 
-fn not_among(flag: &str, words: &[&str], text: &str) -> Error {
+pub(crate) fn not_among(flag: &str, words: &[&str], text: &str) -> Error {
     Error::Settings(format!("{flag} must be one of {}, not {text}", words.join(", ")))
 }
 

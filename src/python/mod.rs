@@ -1,1 +1,57 @@
-//! The extension module behind the Python package.
+//! `fewfolio._native`, the extension module behind the package in `python/fewfolio`.
+//!
+//! The package turns arrays and DataFrames into plain columns, and the records that come back into
+//! classes. This side reads the `keywords`, and does each job with the GIL released, in a `session`.
+
+mod jobs;
+mod keywords;
+mod model;
+mod piecewise;
+mod proofs;
+mod record;
+mod session;
+
+use std::ffi::OsString;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+pyo3::create_exception!(
+    fewfolio,
+    Error,
+    PyValueError,
+    "Bad input or an infeasible request. The message is the command's, and names the cause."
+);
+
+impl From<crate::Error> for PyErr {
+    fn from(error: crate::Error) -> Self {
+        match &error {
+            // The kind picks the class, such as FileNotFoundError.
+            crate::Error::Io { source, .. } => std::io::Error::new(source.kind(), error.to_string()).into(),
+            _ => Error::new_err(error.to_string()),
+        }
+    }
+}
+
+/// Runs the command line, whose first item is the program's name, and returns its exit code.
+#[pyfunction]
+fn run(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::cli::run(arguments))
+}
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use super::jobs::{audit, clique, solve};
+    #[pymodule_export]
+    use super::model::{Graph, Input};
+    #[pymodule_export]
+    use super::proofs::{Certificate, save};
+    #[pymodule_export]
+    use super::{Error, run};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const WARNING: &str = crate::io::WARNING;
+}

@@ -4,6 +4,7 @@
 //! format reads it.
 
 pub(crate) mod axes;
+mod floor;
 pub(crate) mod holdings;
 mod lifted;
 mod lp;
@@ -12,8 +13,12 @@ mod options;
 pub(crate) mod piecewise;
 pub(crate) mod program;
 mod quadratic;
+#[cfg(feature = "python")]
+pub(crate) mod reduced;
 pub(crate) mod scope;
 pub(crate) mod span;
+#[cfg(feature = "python")]
+mod transfers;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -34,7 +39,7 @@ const LEVELS_FOR_EACH: usize = 4;
 
 /// The search for a portfolio that sets the scale. A limit on nodes, unlike one on time, gives the same
 /// file on every run.
-const NODES: u64 = 200;
+pub(crate) const NODES: u64 = 200;
 
 /// The size of a formulation and the meaning of its objective. Its fields are the keys of `--json`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -192,11 +197,16 @@ fn choose(scope: &Scope, options: &ExportOptions) -> Result<Formulation> {
     Err(Error::Settings(fault.into()))
 }
 
+/// The scope of a piecewise model, and the steps that make a weight of 1.
+fn grid<'a>(scope: Scope<'a>, k: usize, options: &ExportOptions) -> Result<(Scope<'a>, usize)> {
+    let steps = scope.steps.or(options.levels).unwrap_or(LEVELS_FOR_EACH * k);
+    Ok((if scope.steps.is_none() { scope.on_grid(steps)? } else { scope }, steps))
+}
+
 /// A piecewise model, and [`Summary::rounding_error`].
 fn approximate(scope: Scope, known: &Solution, options: &ExportOptions) -> Result<(Program, Option<f64>)> {
     let free = scope.steps.is_none();
-    let steps = scope.steps.or(options.levels).unwrap_or(LEVELS_FOR_EACH * known.k);
-    let scope = if free { scope.on_grid(steps)? } else { scope };
+    let (scope, steps) = grid(scope, known.k, options)?;
     let breakpoints = options.breakpoints.unwrap_or(BREAKPOINTS);
     if options.as_printed {
         let dense = || Error::Settings("--as-printed needs a factor model, and this one is dense".into());

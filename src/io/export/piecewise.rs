@@ -24,11 +24,11 @@ pub(crate) fn corrected(
     holdings::charge_squares(&mut program, &shares, |asset| scope.scale * axes.residual[asset]);
     let exposures = lifted::exposures(scope, axes, &shares, &mut program);
     let (unit, mut error, mut squared_steps) = (scope.scale.sqrt(), 0.0, 0.0);
-    for ((number, exposure), &(near, far)) in (1..).zip(exposures).zip(&span.sizes) {
-        let step = (far - near) / (breakpoints - 1) as f64;
+    for (axis, exposure) in exposures.into_iter().enumerate() {
+        let (number, far, step) = (axis + 1, span.sizes[axis].1, span.step(axis, breakpoints));
         error += (2.0 * far - step) * step;
         squared_steps += step * step;
-        let sizes = (0..breakpoints).map(|at| if at == 0 { 0.0 } else { unit * (near + step * at as f64) });
+        let sizes = span.breakpoints(axis, breakpoints).map(|size| unit * size);
         let picks = pick(&mut program, number, sizes, 1.0);
         for (name, sign) in [("above", -1.0), ("below", 1.0)] {
             let terms = picks.iter().copied().chain([(sign, exposure)]);

@@ -4,8 +4,8 @@
 //! comes from the smallest scores. So an objective of at most U puts the exposure e within √(U − L(λ)) of λ.
 
 use super::axes::Axes;
-use super::scope::{Candidate, Scope};
-use crate::Weights;
+use super::floor::Floor;
+use super::scope::Scope;
 use crate::model::linalg::{add_scaled, dot};
 
 /// Keeps the known portfolio inside the span despite rounding, and the steps above solvers' tolerances.
@@ -34,8 +34,9 @@ impl Span {
         let systematic = dot(&exposure, &exposure);
         let ceiling = systematic + separable;
         let margin = MARGIN * (systematic + magnitude).max(1.0 / scope.scale);
-        let radius =
-            |centre: &[f64]| ((ceiling - floor(scope, axes, steps, centre)).max(0.0) + margin).sqrt();
+        let radius = |centre: &[f64]| {
+            ((ceiling - Floor::new(scope, axes, steps, centre).bound).max(0.0) + margin).sqrt()
+        };
         let (around, from_zero) = (radius(&exposure), radius(&vec![0.0; axes.count]));
         let size = |e: &f64| ((e.abs() - around).max(0.0), (e.abs() + around).min(from_zero));
         Self {
@@ -44,43 +45,18 @@ impl Span {
             longest: from_zero.min(systematic.sqrt() + around),
         }
     }
-}
 
-/// L(`centre`), with the budget's multiplier found by bisection. Any multiplier gives a valid bound.
-fn floor(scope: &Scope, axes: &Axes, steps: usize, centre: &[f64]) -> f64 {
-    let slope = |c: &Candidate| 2.0 * dot(centre, axes.of(c.asset)) + scope.return_cost(c.asset);
-    let slopes: Vec<f64> = scope.candidates.iter().map(slope).collect();
-    let bound_and_weight = |multiplier: f64| {
-        let score = |(c, slope): (&Candidate, &f64)| {
-            let (variance, slope) = (axes.residual[c.asset], slope - multiplier);
-            let best = -slope / (2.0 * variance).max(f64::MIN_POSITIVE);
-            let weight =
-                (best * steps as f64).round().max(*c.levels.start() as f64).min(*c.levels.end() as f64)
-                    / steps as f64;
-            (!c.required, (variance * weight + slope) * weight, weight)
-        };
-        let mut scores: Vec<_> = scope.candidates.iter().zip(&slopes).map(score).collect();
-        scores.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let best = scores.iter().take(scope.request.most).enumerate();
-        let held =
-            best.filter(|&(at, &(optional, score, _))| at < scope.request.fewest || !optional || score < 0.0);
-        held.fold((multiplier - dot(centre, centre), 0.0), |sum, (_, s)| (sum.0 + s.1, sum.1 + s.2))
-    };
-    if scope.request.weights == Weights::Equal {
-        return bound_and_weight(0.0).0;
+    /// The distance between two of the `count` breakpoints of an axis.
+    pub fn step(&self, axis: usize, count: usize) -> f64 {
+        let (near, far) = self.sizes[axis];
+        (far - near) / (count - 1) as f64
     }
-    let steepest =
-        scope.candidates.iter().zip(&slopes).map(|(c, slope)| slope + 2.0 * axes.residual[c.asset]);
-    let (mut low, mut high) =
-        (slopes.iter().copied().fold(f64::MAX, f64::min), steepest.fold(f64::MIN, f64::max));
-    let mut best = f64::MIN;
-    for _ in 0..50 {
-        let middle = low.midpoint(high);
-        let (bound, weight) = bound_and_weight(middle);
-        best = best.max(bound);
-        *if weight < 1.0 { &mut low } else { &mut high } = middle;
+
+    /// The sizes to which an exposure can be rounded up: 0, and then even steps.
+    pub fn breakpoints(&self, axis: usize, count: usize) -> impl Iterator<Item = f64> {
+        let (near, step) = (self.sizes[axis].0, self.step(axis, count));
+        (0..count).map(move |at| if at == 0 { 0.0 } else { near + step * at as f64 })
     }
-    best
 }
 
 #[cfg(test)]
@@ -90,7 +66,8 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::{Problem, RiskModel, Settings};
+    use crate::io::export::scope::Candidate;
+    use crate::{Problem, RiskModel, Settings, Weights};
 
     const N: usize = 5;
 
@@ -106,14 +83,17 @@ mod tests {
         let held = levels.iter().filter(|&&level| level > 0).count();
         let fits =
             |c: &Candidate| c.levels.contains(&levels[c.asset]) || (levels[c.asset] == 0 && !c.required);
-        (scope.request.fewest..=scope.request.most).contains(&held) && scope.candidates.iter().all(fits)
+        let listed = |asset: usize| scope.candidates.iter().any(|c| c.asset == asset);
+        (scope.request.fewest..=scope.request.most).contains(&held)
+            && scope.candidates.iter().all(fits)
+            && (0..N).all(|asset| levels[asset] == 0 || listed(asset))
     }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..ProptestConfig::default() })]
 
         #[test]
-        fn the_span_holds_every_portfolio_that_is_no_worse_than_the_rounded_one(
+        fn the_span_and_the_narrowed_scope_hold_every_portfolio_that_is_no_worse_than_the_rounded_one(
             loadings in vec(-1.0..2.0, 2 * N),
             residual in vec(prop_oneof![Just(0.0), 0.0..2.0, 0.0..2.0], N),
             means in vec(-1.0..1.0, N),
@@ -137,6 +117,11 @@ mod tests {
             prop_assert!(allows(&scope, &levels) && levels.iter().sum::<usize>() == steps);
 
             let (span, mut improving) = (Span::new(&scope, &axes, steps, &rounded), 0);
+            let mut narrowed = scope.clone();
+            let own = [0, 1].map(|axis| rounded.iter().map(|&(i, weight)| weight * axes.of(i)[axis]).sum::<f64>());
+            for centre in [own, [0.0; 2], [0.3, -0.2], own] {
+                Floor::new(&narrowed, &axes, steps, &centre).narrow(&mut narrowed, span.ceiling + 1e-9);
+            }
             for levels in splits(N, steps).iter().filter(|levels| allows(&scope, levels)) {
                 let weight = |i: usize| levels[i] as f64 / steps as f64;
                 let pull = |i: usize| (0..N).map(|j| model.covariance(i, j) * weight(j)).sum::<f64>();
@@ -144,6 +129,7 @@ mod tests {
                     continue;
                 }
                 improving += 1;
+                prop_assert!(allows(&narrowed, levels));
                 let exposure = [0, 1].map(|axis| (0..N).map(|i| weight(i) * axes.of(i)[axis]).sum::<f64>());
                 prop_assert!(exposure[0].hypot(exposure[1]) <= span.longest);
                 prop_assert!(exposure.iter().zip(&span.sizes).all(|(e, size)| (size.0..=size.1).contains(&e.abs())));

@@ -1,0 +1,163 @@
+//! `solve`, `audit` and `clique`, each for one K or several.
+
+use std::collections::BTreeMap;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString};
+use serde_json::json;
+
+use super::keywords::{Job, Keyword};
+use super::model::{Graph, Input};
+use super::record::Reply;
+use super::session::{Replies, Session};
+use super::{Error, piecewise, proofs};
+use crate::audit::{Candidate, Portfolio, read_portfolios};
+use crate::certificate::Certificate;
+use crate::io::report::Report;
+use crate::io::{self, Record};
+use crate::{Problem, RiskModel, Solution};
+
+#[pyfunction]
+pub(super) fn solve(input: &Input, k: &Bound<'_, PyAny>, keywords: &Bound<'_, PyDict>) -> PyResult<Replies> {
+    let (input, model) = (&input.0, &input.0.model);
+    let job = Job::new(keywords, Some(model))?;
+    let (sizes, several) = Keyword { name: "k", value: k }.sizes()?;
+    Session::run(k.py(), several, |session| {
+        // A mistake in the last K should not wait behind the others' solves.
+        sizes.iter().filter(|_| several).try_for_each(|&k| job.problem(k).resolve(model).map(drop))?;
+        let (mut replies, mut solutions) = (Vec::new(), Vec::new());
+        for (done, &k) in sizes.iter().enumerate() {
+            if done > 0 && session.interrupted() {
+                break;
+            }
+            let (problem, settings) = (job.problem(k), session.settings(&job.settings, sizes.len() - done));
+            let (mut solution, search) = match &job.piecewise {
+                Some(options) => piecewise::solve((model, &problem), options, &settings, session)?,
+                None => (crate::solve(model, &problem, &settings)?, json!(null)),
+            };
+            let reply = Reply::new(&Record::new(input, &solution))?.with("notes", &solution.notes[..]);
+            replies.push(reply.with("piecewise", search).with_certificate(take_proof(
+                model,
+                &problem,
+                &mut solution,
+            )?));
+            solutions.push(solution);
+        }
+        report(&job, input, &solutions, &[])?;
+        Ok(replies)
+    })
+}
+
+/// Each of the `sources` is what `--portfolio` takes, or (names, weights or None).
+#[pyfunction]
+pub(super) fn audit(
+    input: &Input,
+    sources: Vec<Bound<'_, PyAny>>,
+    k: &Bound<'_, PyAny>,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<Replies> {
+    let (py, input, model) = (k.py(), &input.0, &input.0.model);
+    let job = without_piecewise(Job::new(keywords, Some(model))?)?;
+    let k = (!k.is_none()).then(|| Keyword { name: "k", value: k }.whole()).transpose()?;
+    let mut portfolios = Vec::new();
+    for source in &sources {
+        match source.cast::<PyString>() {
+            Ok(text) => portfolios.extend(read_portfolios(text.to_str()?, model)?),
+            Err(_) => {
+                let (assets, weights) = source.extract()?;
+                let label = (sources.len() > 1).then(|| (portfolios.len() + 1).to_string());
+                portfolios.push(Portfolio { label, assets, weights });
+            }
+        }
+    }
+    Session::run(py, portfolios.len() > 1, |session| {
+        let mut by_k: BTreeMap<usize, Vec<(usize, Candidate)>> = BTreeMap::new();
+        for (at, portfolio) in portfolios.iter().enumerate() {
+            let k = k.unwrap_or_else(|| portfolio.size(&job.problem));
+            by_k.entry(k).or_default().push((at, Candidate::new(model, &job.problem(k), portfolio)?));
+        }
+        let (mut replies, mut solutions, mut reported) = (BTreeMap::new(), Vec::new(), Vec::new());
+        for (done, members) in by_k.values().enumerate() {
+            let (problem, mut settings) =
+                (members[0].1.problem(), session.settings(&job.settings, by_k.len() - done));
+            // Every portfolio gets a verdict, so that the list keeps its order.
+            if done > 0 && session.interrupted() {
+                settings = settings.interrupt(std::sync::Arc::new(true.into()));
+            }
+            let mut solution = crate::solve(model, problem, &settings)?;
+            let (mut certificate, mut best) = (take_proof(model, problem, &mut solution)?, None);
+            for (at, candidate) in members {
+                let audit = candidate.judge(&solution, &settings);
+                if best.is_none_or(|(objective, _)| audit.objective < objective) {
+                    best = Some((audit.objective, candidate));
+                }
+                let reply = Reply::new(&audit)?.with("notes", [candidate.notes(), &solution.notes].concat());
+                replies.insert(at, reply.with_certificate(certificate.take()));
+            }
+            reported.extend(best.map(|(_, candidate)| candidate.holdings()));
+            solutions.push(solution);
+        }
+        report(&job, input, &solutions, &reported)?;
+        Ok(replies.into_values().collect())
+    })
+}
+
+#[pyfunction]
+pub(super) fn clique(input: &Graph, k: &Bound<'_, PyAny>, keywords: &Bound<'_, PyDict>) -> PyResult<Replies> {
+    let (io::GraphInput { graph, first_vertex, .. }, n) = (&input.0, input.0.graph.vertex_count());
+    let job = without_piecewise(Job::new(keywords, None)?)?;
+    let (sizes, several) = match k.is_none() {
+        true => (vec![input.0.k.unwrap_or(n)], false),
+        false => Keyword { name: "k", value: k }.sizes()?,
+    };
+    Session::run(k.py(), several, |session| {
+        let mut replies = Vec::new();
+        for (done, &k) in
+            sizes.iter().enumerate().take_while(|&(done, _)| done == 0 || !session.interrupted())
+        {
+            let clique = crate::clique(graph, Some(k), &session.settings(&job.settings, sizes.len() - done))?;
+            let certificate = match job.settings.certify {
+                true => {
+                    Some(proofs::content(&Certificate::of_clique(graph, *first_vertex as u32, &clique)?)?)
+                }
+                false => None,
+            };
+            let vertices: Vec<usize> = clique.vertices.iter().map(|vertex| vertex + first_vertex).collect();
+            let crate::Clique { status, weight, upper_bound, gap, nodes, solve_seconds, bound, .. } = clique;
+            let record = json!({
+                "status": status, "k": k, "vertices": vertices, "weight": weight, "upper_bound": upper_bound,
+                "gap": gap, "nodes": nodes, "solve_seconds": solve_seconds, "bound": bound,
+            });
+            replies.push(Reply::new(&record)?.with_certificate(certificate));
+        }
+        Ok(replies)
+    })
+}
+
+fn without_piecewise(job: Job) -> PyResult<Job> {
+    if job.piecewise.is_some() { Err(Error::new_err("the piecewise method is for solve")) } else { Ok(job) }
+}
+
+/// The certificate's file, if one was asked for. The solution keeps no proof.
+fn take_proof(model: &RiskModel, problem: &Problem, solution: &mut Solution) -> PyResult<Option<Vec<u8>>> {
+    if solution.proof.is_none() {
+        return Ok(None);
+    }
+    let content = proofs::content(&Certificate::new(model, problem, solution)?)?;
+    solution.proof = None;
+    Ok(Some(content))
+}
+
+fn report(
+    job: &Job,
+    input: &io::Input,
+    solutions: &[Solution],
+    audited: &[Vec<(usize, f64)>],
+) -> crate::Result<()> {
+    if job.report.is_some() || job.plots.is_some() {
+        let report = Report::with_audited(input, solutions, audited)?;
+        job.report.iter().try_for_each(|path| report.save(path))?;
+        job.plots.iter().try_for_each(|folder| report.save_plots(folder))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,201 @@
+//! Risk models and graphs, from files, tables and arrays. Arrays arrive as buffers of `f64`, and leave
+//! as bytes.
+
+use std::path::PathBuf;
+
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyList};
+
+use super::Error;
+use super::keywords::{each, read_options};
+use crate::RiskModel;
+use crate::io::options::Companion;
+use crate::io::{self, Frame, GraphInput};
+use crate::research::Generator;
+
+/// The numbers of an array, row by row.
+pub(super) fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    PyBuffer::<f64>::get(array)?.to_vec(array.py())
+}
+
+/// From a list of (heading, list of labels or array of numbers).
+fn frame(columns: &Bound<'_, PyList>) -> PyResult<Frame> {
+    columns.iter().try_fold(Frame::default(), |frame, column| {
+        let (heading, cells): (String, Bound<PyAny>) = column.extract()?;
+        Ok(match cells.is_instance_of::<PyList>() {
+            true => frame.labels(heading, cells.extract::<Vec<String>>()?),
+            false => frame.numbers(heading, floats(&cells)?),
+        })
+    })
+}
+
+/// A table's columns, or else a path.
+pub(super) fn companion(source: &Bound<'_, PyAny>) -> PyResult<Companion> {
+    match source.cast::<PyList>() {
+        Ok(columns) => Ok(Companion::Frame(frame(columns)?.into())),
+        Err(_) => Ok(Companion::File(source.extract()?)),
+    }
+}
+
+/// A risk model, with the history that it was estimated from.
+#[pyclass(frozen, module = "fewfolio._native")]
+pub(super) struct Input(pub io::Input);
+
+#[pymethods]
+impl Input {
+    /// From a path, a file's content, a table's columns, or another input.
+    #[staticmethod]
+    fn read(py: Python<'_>, source: &Bound<'_, PyAny>, keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let options = read_options(keywords)?;
+        let input = if let Ok(columns) = source.cast::<PyList>() {
+            let frame = frame(columns)?;
+            py.detach(|| io::frame_model(frame, &options))
+        } else if let Ok(content) = source.cast::<PyBytes>().map(|content| content.as_bytes()) {
+            py.detach(|| io::parse_model(content, &options))
+        } else if let Ok(input) = source.cast::<Self>() {
+            // As a model file, so that the same keywords are ignored or refused, in the same words.
+            let mut file = Vec::new();
+            io::write_model(&input.get().0.model, &mut file)?;
+            py.detach(|| io::parse_model(&file, &options))
+        } else {
+            let path: PathBuf = source.extract()?;
+            py.detach(|| io::read_model(path, &options))
+        };
+        Ok(Self(input?))
+    }
+
+    /// From loadings, factor covariance and residual variances, or from one dense covariance.
+    #[staticmethod]
+    fn of_arrays(
+        py: Python<'_>,
+        names: Option<Vec<String>>,
+        risk: Vec<Bound<'_, PyAny>>,
+        expected_return: Option<Bound<'_, PyAny>>,
+    ) -> PyResult<Self> {
+        let mut risk = risk.iter().map(floats).collect::<PyResult<Vec<_>>>()?.into_iter();
+        let model = py.detach(|| match (risk.next().unwrap_or_default(), risk.next(), risk.next()) {
+            (loadings, Some(factors), Some(residual)) => {
+                RiskModel::named_factor(names, loadings, factors, residual)
+            }
+            (covariance, ..) => RiskModel::named_dense(names, covariance),
+        })?;
+        Ok(Self(match expected_return {
+            Some(means) => model.with_expected_return(floats(&means)?)?.into(),
+            None => model.into(),
+        }))
+    }
+
+    /// A seeded instance, and the K that it is meant for.
+    #[staticmethod]
+    fn generate(
+        py: Python<'_>,
+        family: &str,
+        pool: Vec<Bound<'_, Self>>,
+        keywords: &Bound<'_, PyDict>,
+    ) -> PyResult<(Self, usize)> {
+        let mut generator =
+            Generator::new(family.parse()?).pool(pool.iter().map(|input| input.get().0.model.clone()));
+        let (mut numbers, mut target) = (None, None);
+        each(keywords, |keyword| {
+            match keyword.name {
+                "n" => generator.assets = Some(keyword.whole()?),
+                "seed" => generator.seed = keyword.whole()?,
+                "k" => generator.k = Some(keyword.whole()?),
+                "factors" => generator.factors = Some(keyword.whole()?),
+                "range" => generator.range = Some(keyword.whole()?),
+                "numbers" => numbers = Some(keyword.wholes()?),
+                "target" => target = Some(keyword.whole::<i128>()?),
+                _ => return Ok(false),
+            }
+            Ok(true)
+        })?;
+        if numbers.is_some() != target.is_some() {
+            return Err(Error::new_err("--numbers and --target go together"));
+        }
+        generator.numbers = numbers.zip(target);
+        let instance = py.detach(|| generator.generate())?;
+        Ok((Self(instance.model.into()), instance.k))
+    }
+
+    /// The model alone, as a model file would have it.
+    fn without_history(&self) -> Self {
+        Self(self.0.model.clone().into())
+    }
+
+    fn names(&self) -> Vec<String> {
+        (0..self.0.model.asset_count()).map(|asset| self.0.model.name(asset).into_owned()).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes.clone()
+    }
+
+    /// The numbers of assets and of factors.
+    fn shape(&self) -> (usize, Option<usize>) {
+        (self.0.model.asset_count(), self.0.model.factor_count())
+    }
+
+    /// The numbers under one key of the model file. Any model has a `covariance`.
+    fn array<'py>(&self, py: Python<'py>, key: &str) -> PyResult<Option<Bound<'py, PyBytes>>> {
+        let (model, n) = (&self.0.model, self.0.model.asset_count());
+        let numbers = match key {
+            "loadings" => model.loadings(),
+            "factor_covariance" => model.factor_covariance(),
+            "residual_variance" => model.residual_variance(),
+            "expected_return" => model.expected_return(),
+            _ => {
+                crate::model::graph::check_dense_size(n, "assets")?;
+                return bytes(py, n * n, |at| model.covariance(at / n, at % n)).map(Some);
+            }
+        };
+        numbers.map(|numbers| bytes(py, numbers.len(), |at| numbers[at])).transpose()
+    }
+
+    fn equals(&self, other: &Self) -> bool {
+        self.0.model == other.0.model
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        Ok(py.detach(|| io::save_model(&self.0.model, path))?)
+    }
+}
+
+fn bytes(py: Python<'_>, count: usize, number: impl Fn(usize) -> f64) -> PyResult<Bound<'_, PyBytes>> {
+    PyBytes::new_with(py, 8 * count, |bytes| {
+        bytes
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .enumerate()
+            .for_each(|(at, cell)| *cell = number(at).to_ne_bytes());
+        Ok(())
+    })
+}
+
+/// An edge-weighted graph.
+#[pyclass(frozen, module = "fewfolio._native")]
+pub(super) struct Graph(pub GraphInput);
+
+#[pymethods]
+impl Graph {
+    #[staticmethod]
+    fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        Ok(Self(py.detach(|| io::read_graph(path))?))
+    }
+
+    /// From a square matrix of weights, in which NaN is no edge. So is 0 on the diagonal.
+    #[staticmethod]
+    fn of_matrix(py: Python<'_>, matrix: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let weights = floats(matrix)?;
+        let n = weights.len().isqrt();
+        let cells = weights.into_iter().enumerate().map(|(at, weight)| (at / n, at % n, weight));
+        let edges = cells.filter(|&(from, to, weight)| !(weight.is_nan() || (from == to && weight == 0.0)));
+        let graph = py.detach(|| crate::Graph::new(n, edges))?;
+        Ok(Self(GraphInput { graph, k: None, first_vertex: 0, notes: Vec::new() }))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes.clone()
+    }
+}
