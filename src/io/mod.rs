@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 mod dates;
+mod decimal;
 mod decode;
 pub mod export;
 mod graph;

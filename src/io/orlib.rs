@@ -125,8 +125,8 @@ impl Numbers<'_> {
     fn read(&mut self, count: usize, numbers: &mut Vec<f64>) -> Result<()> {
         let mut rest = skip_blanks(self.rest);
         while numbers.len() < count && !rest.is_empty() {
-            match fast_float2::parse_partial(rest) {
-                Ok((number, used)) if rest.get(used).is_none_or(u8::is_ascii_whitespace) => {
+            match super::decimal::short(rest, b'.').or_else(|| fast_float2::parse_partial(rest).ok()) {
+                Some((number, used)) if rest.get(used).is_none_or(u8::is_ascii_whitespace) => {
                     numbers.push(number);
                     rest = skip_blanks(&rest[used..]);
                 }

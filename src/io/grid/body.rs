@@ -110,7 +110,8 @@ impl<'a> Body<'a> {
 
     #[inline(always)]
     fn read_row(&mut self) -> Reading {
-        let (width, plain) = (self.columns.len(), self.mark == Decimal::Point);
+        let (width, mark) = (self.columns.len(), if self.mark == Decimal::Point { b'.' } else { b',' });
+        let plain = mark != self.rows.separator;
         let start = self.count % BATCH * width;
         self.batch.resize(self.batch.len().max(start + width), 0.0);
         let slots = &mut self.batch[start..start + width];
@@ -120,7 +121,7 @@ impl<'a> Body<'a> {
             if numeric
                 && plain
                 && !last
-                && let Some(read) = self.rows.plain_number()
+                && let Some(read) = self.rows.plain_number(mark)
             {
                 (*slot, last) = read;
                 (found, any) = (found + 1, true);

@@ -80,9 +80,12 @@ impl<'a> Rows<'a> {
 
     /// The next cell if it is a plain number, and whether it ends its row.
     #[inline(always)]
-    pub fn plain_number(&mut self) -> Option<(f64, bool)> {
+    pub fn plain_number(&mut self, mark: u8) -> Option<(f64, bool)> {
         let rest = self.text.as_bytes().get(self.at..)?;
-        let (number, used) = fast_float2::parse_partial(rest).ok()?;
+        let (number, used) = match mark {
+            b'.' => fast_float2::parse_partial(rest).ok()?,
+            _ => crate::io::decimal::short(rest, mark)?,
+        };
         let end = *rest.get(used)?;
         let last = end == b'\n' || end == b'\r';
         if !last && (end != self.separator || end == BLANKS) {

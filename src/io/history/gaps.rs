@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::table::Table;
+use super::table::{Table, count_known};
 use crate::estimate::Estimator;
 use crate::io::text::{counted, most_of};
 use crate::io::{Missing, ReadOptions};
@@ -27,8 +27,7 @@ pub(super) fn resolve(
     notes: &mut Vec<String>,
 ) -> Result<Vec<bool>> {
     let periods = table.rows();
-    let counts: Vec<usize> =
-        table.series.iter().map(|own| own.iter().filter(|v| !v.is_nan()).count()).collect();
+    let counts: Vec<usize> = table.series.iter().map(|own| count_known(own)).collect();
     if let Some(least) = options.min_periods.filter(|&least| least > periods) {
         return Err(Error::Input(format!(
             "--min-periods is {least}, but there are {}",

@@ -134,3 +134,8 @@ pub(in crate::io) fn check_distinct(names: &[String], place: &str) -> Result<()>
         None => Ok(()),
     }
 }
+
+/// How many values are not gaps.
+pub(super) fn count_known(series: &[f64]) -> usize {
+    series.iter().filter(|value| !value.is_nan()).count()
+}

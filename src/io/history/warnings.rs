@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::table::Table;
+use super::table::{Table, count_known};
 use crate::io::WARNING;
 use crate::io::dates::{DAY, Unit};
 use crate::io::grid::words::{is_summary, key};
@@ -46,18 +46,21 @@ pub(super) fn about_series(table: &Table, notes: &mut Vec<String>) {
             continue;
         }
         let zeros = series.iter().filter(|&&value| value == 0.0).count();
-        if zeros >= 3 {
+        // A stale run covers one of these pieces whole, which is quicker to look for.
+        let is_still =
+            |piece: &[f64; STALE_RUN / 2]| piece.iter().fold(true, |all, &value| all & (value == 0.0));
+        if zeros >= 3 && (series.as_chunks().0.iter().any(is_still) || 2 * zeros > count_known(series)) {
             let longest = series.split(|&value| value != 0.0).map(<[f64]>::len).max().unwrap_or(0);
             if longest >= STALE_RUN {
                 stale.push(format!("{name} (unchanged for {longest} periods running)"));
-            } else if 2 * zeros > known().count() {
+            } else if 2 * zeros > count_known(series) {
                 stale.push(format!("{name} (unchanged in {zeros} periods)"));
             }
         }
         // Below −30% or above +90%, and never a gap.
         let is_large = |value: f64| (value - 0.3).abs() > 0.6;
         if !table.french && series.iter().fold(false, |any, &value| any | is_large(value)) {
-            let (total, count) = (known().map(f64::abs).sum::<f64>(), known().count() as f64);
+            let (total, count) = (known().map(f64::abs).sum::<f64>(), count_known(series) as f64);
             let usual = |value: f64| (total - value.abs()) / (count - 1.0);
             let suspect = |&value: &f64| is_large(value) && is_split(1.0 + value, usual(value));
             if let Some(row) = series.iter().position(suspect) {
