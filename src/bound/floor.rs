@@ -4,13 +4,18 @@ use super::root;
 use crate::model::objective::Objective;
 
 /// No portfolio of at most `most` assets is below this, in the scaled units of that size.
-pub(crate) fn floor(objective: &Objective, most: usize) -> f64 {
+pub(crate) fn floor(objective: &Objective, most: usize, certify: bool) -> f64 {
     let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
     let size = most as f64;
     // What is gained and what is lost, each rounded against the bound at the end.
     let (risk, mut loss) = match (objective, objective.factors()) {
         (Objective::Clique(graph), _) => (least(&graph.matrix) * size * (size - 1.0), 0.0),
-        (_, None) => (least(objective.matrix().unwrap_or_default()), 0.0),
+        (Objective::Portfolio { model, .. }, None) => {
+            let entry = least(objective.matrix().unwrap_or_default());
+            // A covariance accepted with no note is semidefinite to far better than this, but a checker does not know.
+            let largest = (0..objective.size()).map(|asset| objective.own(asset)).fold(0.0, f64::max);
+            (if certify || !model.notes().is_empty() { entry } else { entry.max(-1e-9 * largest) }, 0.0)
+        }
         (_, Some(factors)) => {
             let reaches = root::of_factors(factors).map(|root| {
                 factors

@@ -125,7 +125,7 @@ impl Relaxation for Hull<'_> {
     /// Swapping j for i changes the value by cᵢ − cⱼ + vδ(2B + δ), with δ = βᵢ − βⱼ. That is linear
     /// in B (the inverse-Monge property), so its sign over the interval is settled at one end.
     fn dominance(&self, node: &Node, room: f64) -> Option<impl Fn(u32, u32) -> bool> {
-        let (point, reach) = (node.start.multiplier, (room * self.variance).sqrt());
+        let (point, reach) = (node.start.multiplier, room.sqrt() * self.variance.sqrt());
         let returns = self.objective.trade_off().map(|(_, returns)| returns);
         Some(move |better: u32, worse: u32| {
             let (i, j) = (better as usize, worse as usize);

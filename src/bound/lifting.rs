@@ -10,7 +10,7 @@
 //! With free weights x = Kw, and Σ xᵢ²/Xᵢᵢ ≤ K takes the place of diag X = x and X ≤ 1.
 
 use super::Stop;
-use crate::model::linalg::{add_scaled, dot, eigen, least_eigenvalue, times_transpose};
+use crate::model::linalg::{add_scaled, dot, least_eigenvalue, semidefinite_part};
 
 /// The step on the multipliers, as a share of the penalty.
 const DAMPING: f64 = 0.9;
@@ -224,16 +224,4 @@ fn across(mut matrix: Vec<f64>, normal: &[f64]) -> Vec<f64> {
         add_scaled(row, -pull[i], normal);
     }
     matrix
-}
-
-/// The nearest semidefinite matrix.
-fn semidefinite_part(matrix: &[f64], side: usize) -> Option<Vec<f64>> {
-    let (values, vectors) = eigen(matrix, side)?;
-    let first = values.partition_point(|&value| value <= 0.0).min(side - 1);
-    let roots: Vec<f64> = values.iter().map(|value| value.max(0.0).sqrt()).collect();
-    let factor: Vec<f64> = (0..side)
-        .flat_map(|i| (first..side).map(move |l| (i, l)))
-        .map(|(i, l)| roots[l] * vectors[l * side + i])
-        .collect();
-    Some(times_transpose(&factor, &factor, side - first))
 }

@@ -46,9 +46,9 @@ impl<'a> Matrix<'a> {
         for (row, &least) in entries.chunks_exact(n).zip(&own) {
             let mut square = least;
             for (entry, other) in row.iter().map(|entry| entry.abs()).zip(&own) {
-                if entry * entry > square * other.max(entry) {
-                    square = entry * entry / other.max(entry);
-                }
+                // Not a number for 0/0 and for a missing edge, and then passed over.
+                let needed = entry * (entry / other.max(entry));
+                square = if needed > square { needed } else { square };
                 complete &= entry.is_finite();
             }
             scale.push(square.sqrt());

@@ -43,16 +43,18 @@ impl Relaxation for Mixed<'_> {
     }
 }
 
-/// With free weights, a form that leaves an excess out undervalues even a single portfolio. Where it
-/// has nothing left to branch on, a form that leaves nothing out takes over.
+/// For free weights. A form that leaves an excess out undervalues even a single portfolio, so where
+/// it has nothing left to branch on, the `whole` form takes over. That one is still lowered by the
+/// errors of all N assets, and by any negative eigenvalue; so a single support gets a form of its own.
 pub(crate) struct Backed<'a> {
-    pub strong: &'a Convex<'a, DenseForm>,
-    pub exact: &'a Convex<'a, DenseForm>,
+    pub strong: Option<&'a Convex<'a, DenseForm>>,
+    pub whole: &'a Convex<'a, DenseForm>,
+    pub for_support: &'a (dyn Fn(&Node) -> Option<Convex<'a, DenseForm>> + Sync),
 }
 
 impl Relaxation for Backed<'_> {
-    /// With whether the exact form was used last.
-    type Scratch = (convex::Scratch, bool);
+    /// With the last dual point, unless it is that of the first form tried.
+    type Scratch = (convex::Scratch, Option<Dual>);
 
     fn relax(
         &self,
@@ -62,15 +64,26 @@ impl Relaxation for Backed<'_> {
         out: &mut Relaxed,
         stop: Stop,
     ) {
-        self.strong.relax(node, target, &mut scratch.0, out, stop);
-        scratch.1 = out.solved || node.free.is_empty();
-        if scratch.1 {
+        let (inner, dual) = scratch;
+        self.strong.unwrap_or(self.whole).relax(node, target, inner, out, stop);
+        *dual = None;
+        let mut again = |convex: &Convex<DenseForm>, node: &mut Node, out: &mut Relaxed| {
             out.clear();
-            self.exact.relax(node, target, &mut scratch.0, out, stop);
+            convex.relax(node, target, inner, out, stop);
+            *dual = Some(convex.dual(node, inner));
+        };
+        let is_open_leaf = |node: &Node, out: &Relaxed| node.free.is_empty() && out.constant < target;
+        if self.strong.is_some() && (is_open_leaf(node, out) || (out.solved && !node.free.is_empty())) {
+            again(self.whole, node, out);
         }
+        if let Some(own) = is_open_leaf(node, out).then(|| (self.for_support)(node)).flatten() {
+            again(&own, node, out);
+        }
+        // Holding the rest of the support may lead to such a leaf.
+        out.solved &= out.branch.is_none();
     }
 
     fn dual(&self, node: &Node, scratch: &Self::Scratch) -> Dual {
-        if scratch.1 { self.exact } else { self.strong }.dual(node, &scratch.0)
+        scratch.1.clone().unwrap_or_else(|| self.strong.unwrap_or(self.whole).dual(node, &scratch.0))
     }
 }

@@ -31,7 +31,8 @@ pub(crate) fn factorise(
 /// The lifts to try: from the size of rounding up to one that makes the diagonal dominant.
 pub(crate) fn lifts(n: usize) -> impl Iterator<Item = f64> {
     let first = (n as f64).sqrt() * f64::EPSILON;
-    std::iter::successors(Some(first), |lift| Some(lift * 8.0)).take_while(|lift| *lift < 1e40)
+    std::iter::successors(Some(first), |lift| Some(lift * if *lift < 1e-9 { 8.0 } else { 3.0 }))
+        .take_while(|lift| *lift < 1e40)
 }
 
 pub(crate) fn hint((lower, error): (Vec<f64>, Vec<f64>)) -> Root {

@@ -38,18 +38,22 @@ pub(crate) fn search(
     stop: Stop,
 ) -> Vec<u32> {
     let (wanted, n) = (sizes.after(node.held.len()), node.free.len());
-    let mut walk = Walk::new(objective, node, sizes);
+    let mut walk = Walk::new(objective, node, sizes, stop);
     let cached = wanted.most.saturating_mul(n) <= MOST_CACHED || wanted.fewest < wanted.most;
-    for at in start.iter().filter_map(|asset| node.free.binary_search(asset).ok()).take(wanted.most) {
-        walk.add(at, cached);
-    }
-    while walk.chosen.len() < wanted.fewest {
+    let mut given = start.iter().filter_map(|asset| node.free.binary_search(asset).ok()).take(wanted.most);
+    loop {
         let outside = (0..n).filter(|&at| !walk.is_chosen[at]);
-        if walk.chosen.len() % 32 == 31 && stop() {
-            let rest = outside.take(wanted.fewest - walk.chosen.len()).map(|at| node.free[at]);
-            return walk.assets(node).into_iter().chain(rest).collect();
+        let missing = wanted.fewest.saturating_sub(walk.chosen.len());
+        if walk.chosen.len() % 16 == 15 && stop() {
+            return walk
+                .assets(node)
+                .into_iter()
+                .chain(outside.take(missing).map(|at| node.free[at]))
+                .collect();
         }
-        let Some(at) = outside.min_by(|&a, &b| walk.margin[a].total_cmp(&walk.margin[b])) else { break };
+        let cheapest =
+            || outside.take_while(|_| missing > 0).min_by(|&a, &b| walk.margin[a].total_cmp(&walk.margin[b]));
+        let Some(at) = given.next().or_else(cheapest) else { break };
         walk.add(at, cached);
     }
     let (mut best, mut least, mut stale) = (walk.assets(node), walk.value, 0);
@@ -80,7 +84,7 @@ pub(crate) fn search(
 }
 
 impl<'a> Walk<'a> {
-    fn new(objective: &'a Objective<'a>, node: &'a Node, sizes: Sizes) -> Self {
+    fn new(objective: &'a Objective<'a>, node: &'a Node, sizes: Sizes, stop: Stop) -> Self {
         let n = node.free.len();
         let penalty = match objective {
             Objective::Clique(graph) if sizes.fewest < sizes.most => {
@@ -106,7 +110,7 @@ impl<'a> Walk<'a> {
             value: 0.0,
             largest: 0.0,
         };
-        for &asset in &node.held {
+        for &asset in node.held.iter().take_while(|_| !stop()) {
             let row = walk.row(asset);
             add_scaled(&mut walk.margin, 2.0, &row);
         }

@@ -4,7 +4,7 @@
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Accum, MatMut, MatRef, Par, Side};
+use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 
 /// Columns factorised between two looks at the clock.
 const BLOCK: usize = 48;
@@ -111,6 +111,20 @@ pub(crate) fn solve_cholesky(lower: &[f64], b: &[f64]) -> Vec<f64> {
         add_scaled(&mut x[..i], -known, row);
     }
     x
+}
+
+/// The nearest semidefinite matrix to a symmetric n × n one, in single precision, which takes half
+/// the time. `None` if the iteration does not converge.
+pub(crate) fn semidefinite_part(matrix: &[f64], n: usize) -> Option<Vec<f64>> {
+    let parts = Mat::from_fn(n, n, |i, j| matrix[j * n + i] as f32).self_adjoint_eigen(Side::Lower).ok()?;
+    let (values, vectors) = (parts.S().column_vector(), parts.U());
+    let first = (0..n).find(|&l| values[l] > 0.0).unwrap_or(n - 1);
+    let roots: Vec<f32> = (first..n).map(|l| values[l].max(0.0).sqrt()).collect();
+    let mut factor = Vec::with_capacity(n * roots.len());
+    for i in 0..n {
+        factor.extend(roots.iter().zip(first..).map(|(root, l)| f64::from(root * vectors[(i, l)])));
+    }
+    Some(times_transpose(&factor, &factor, roots.len()))
 }
 
 /// The least eigenvalue of a symmetric n × n matrix. `None` if the iteration does not converge.

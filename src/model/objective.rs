@@ -186,13 +186,14 @@ impl<'a> Objective<'a> {
         (variance, objective)
     }
 
-    /// The variance that the rounding of these free weights, or of the data, could cause by itself.
-    /// Anything smaller is a riskless portfolio.
+    /// The variance below which these free weights count as riskless: what the rounding of the data
+    /// could cause by itself, but never more than a billionth of any risky asset's variance.
     pub fn noise(&self, assets: &[u32], weights: &[f64]) -> f64 {
         let Self::Portfolio { model, .. } = self else { return 0.0 };
         let gross: f64 =
             holdings(assets, weights).map(|(i, w)| w * model.covariance(i, i).abs().sqrt()).sum();
-        16.0 * EPS * gross * gross
+        let variances = (0..self.size()).map(|asset| self.own(asset)).filter(|&variance| variance > 0.0);
+        variances.fold(16.0 * EPS * gross * gross, |noise, variance| noise.min(1e-9 * variance))
     }
 
     /// A power of two that divides every scaled value, or 0. With integer data it is at least 1,

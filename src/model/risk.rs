@@ -9,6 +9,8 @@ use crate::{Error, Result};
 
 /// Products of a few numbers of this size stay finite, so no bound can overflow.
 const LARGEST: f64 = 1e50;
+/// The rounding errors of a smaller volatility would underflow, and no longer be allowed for.
+const SMALLEST: f64 = 1e-50;
 
 /// The covariance of N assets, with their names and, optionally, their expected returns.
 ///
@@ -120,6 +122,13 @@ impl RiskModel {
         }
         let factor_name = |factor: usize| format!("factor {}", factor + 1);
         model.notes = covariance::validate(&mut covariance, count, "factor covariance", &factor_name)?;
+        let deviations: Vec<f64> =
+            covariance.iter().step_by(count + 1).map(|variance| variance.sqrt()).collect();
+        for (asset, (row, own)) in loadings.chunks_exact(count).zip(&residual).enumerate() {
+            let systematic =
+                row.iter().zip(&deviations).map(|(loading, deviation)| loading.abs() * deviation);
+            model.check_volatility(asset, own.sqrt() + systematic.sum::<f64>())?;
+        }
         model.risk = Risk::Factor(Factors { count, loadings, covariance, residual });
         Ok(model)
     }
@@ -129,19 +138,34 @@ impl RiskModel {
         let mut model = Self::blank(side(&matrix, "covariance")?, names)?;
         let name = |asset: usize| format!("asset {}", model.name(asset));
         model.notes = covariance::validate(&mut matrix, model.size, "covariance", &name)?;
-        model.risk = Risk::Dense(matrix);
-        Ok(model)
+        model.with_matrix(matrix)
     }
 
     /// For a symmetric matrix that is semidefinite by construction, so that N³/3 steps of checking
     /// can be saved. The bounds do not rely on that: they verify what they use.
     pub(crate) fn trusted_dense(names: Option<Vec<String>>, matrix: Vec<f64>) -> Result<Self> {
-        let mut model = Self::blank(side(&matrix, "covariance")?, names)?;
+        let model = Self::blank(side(&matrix, "covariance")?, names)?;
         for (at, &entry) in matrix.iter().enumerate() {
             check_number(entry, || format!("a covariance of asset {}", model.name(at / model.size)))?;
         }
-        model.risk = Risk::Dense(matrix);
-        Ok(model)
+        model.with_matrix(matrix)
+    }
+
+    fn with_matrix(self, matrix: Vec<f64>) -> Result<Self> {
+        for (asset, variance) in matrix.iter().step_by(self.size + 1).enumerate() {
+            self.check_volatility(asset, variance.sqrt())?;
+        }
+        Ok(Self { risk: Risk::Dense(matrix), ..self })
+    }
+
+    fn check_volatility(&self, asset: usize, volatility: f64) -> Result<()> {
+        if volatility == 0.0 || volatility >= SMALLEST {
+            return Ok(());
+        }
+        Err(Error::Model(format!(
+            "the volatility of asset {} is {volatility:e}, below the limit of {SMALLEST:e}: scale the model up",
+            self.name(asset)
+        )))
     }
 
     fn blank(size: usize, names: Option<Vec<String>>) -> Result<Self> {

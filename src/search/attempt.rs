@@ -1,6 +1,7 @@
 //! One go at one range of sizes: the root, then whatever trees are grown from it.
 
 use super::context::Context;
+use super::probe::probe;
 use super::tree::{self, Outcome};
 use super::visit::{Task, Verdict, Visitor};
 use crate::bound::floor::floor;
@@ -8,7 +9,7 @@ use crate::bound::{Node, Relaxation, Sizes};
 use crate::heuristic::tabu;
 use crate::model::problem::Request;
 use crate::model::proof::Step;
-use crate::{Error, Result, Status};
+use crate::{Error, Result, Rule, Status};
 
 /// The most nodes that a certificate may have: a file of about 50 MB for one factor.
 pub(crate) const MOST_PROOF_NODES: u64 = 250_000;
@@ -44,7 +45,12 @@ impl Attempt {
     /// Starts from all the portfolios of these sizes.
     pub fn whole(context: &Context, request: &Request, sizes: Sizes) -> Self {
         let node = Node::whole(request, context.objective.size());
-        Self::new(context, sizes, Task::new(node, floor(&context.objective, sizes.most)), Vec::new())
+        Self::new(
+            context,
+            sizes,
+            Task::new(node, floor(&context.objective, sizes.most, context.settings.certify)),
+            Vec::new(),
+        )
     }
 
     /// Makes sure of an incumbent, for a plan that a limit may stop before its first bound.
@@ -97,6 +103,16 @@ impl Attempt {
             Verdict::Branch(_) if self.outcome.bound > self.task.bound && !context.settings.certify => return,
             Verdict::Branch(_) => Outcome::open(&self.task, context.settings.certify),
         };
+    }
+
+    /// Drops the assets that probing rules out. It needs equal weights, where holding an asset has a cost.
+    pub fn probe<R: Relaxation>(&mut self, context: &Context, relaxation: &R) {
+        let node = &mut self.task.node;
+        let applies = !context.objective.has_free_weights() && self.sizes.most - node.held.len() > 1;
+        if applies && context.settings.uses(Rule::Fixing) && !self.outcome.finished {
+            self.steps.extend(probe(context, relaxation, self.sizes, node));
+            self.tighten(context, relaxation);
+        }
     }
 
     /// Whether there is still something to search for, and time to do it.

@@ -116,7 +116,12 @@ impl<'a> Incumbent<'a> {
             new.exact(&self.objective);
         }
         if self.objective.has_free_weights() && self.objective.trade_off().is_none() {
-            self.riskless.store(new.value.variance <= self.objective.noise(&new.assets, weights), Relaxed);
+            // The first test is cheap, and nearly always settles it.
+            let tiny = new.value.variance
+                <= 1e-9
+                    * new.assets.iter().map(|&asset| self.objective.own(asset as usize)).fold(0.0, f64::max);
+            self.riskless
+                .store(tiny && new.value.variance <= self.objective.noise(&new.assets, weights), Relaxed);
         }
         let ceiling = (value.objective + value.error + 4.0 * EPS * value.objective.abs()) / value.scale;
         self.ceiling.store(ceiling.to_bits(), Relaxed);
@@ -129,6 +134,10 @@ impl<'a> Incumbent<'a> {
     #[inline]
     pub fn version(&self) -> u64 {
         self.version.load(Relaxed)
+    }
+
+    pub fn is_riskless(&self) -> bool {
+        self.riskless.load(Relaxed)
     }
 
     pub fn assets(&self) -> Vec<u32> {
@@ -164,7 +173,7 @@ impl<'a> Incumbent<'a> {
             let step = if ratio == 1.0 { 1.0 } else { 0.0 };
             target = target.min((((target / quantum).floor() - step) * quantum).next_up());
         }
-        if self.riskless.load(Relaxed) {
+        if self.is_riskless() {
             return Thresholds { target, cutoff: self.riskless_cutoff };
         }
         if self.gap == 0.0 {

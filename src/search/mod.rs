@@ -10,6 +10,7 @@ mod dp;
 mod full;
 mod incumbent;
 mod presolve;
+mod probe;
 mod queue;
 pub(crate) mod settings;
 mod several;

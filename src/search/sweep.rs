@@ -49,7 +49,8 @@ pub(crate) fn sweep(
             attempts.push(next);
         } else {
             let rest = Sizes { fewest: ranges[ranges.len() - 1].fewest, ..sizes };
-            let task = Task::new(Node::default(), floor(&context.objective, rest.most));
+            let task =
+                Task::new(Node::default(), floor(&context.objective, rest.most, context.settings.certify));
             attempts.push(Attempt::new(context, rest, task, Vec::new()));
             break;
         }
@@ -119,7 +120,7 @@ pub(crate) fn summarise(context: &Context, attempts: Vec<Attempt>, answer: &Incu
     let (mut objective, mut variance) =
         (best.value.objective / best.value.scale, best.value.variance / best.value.scale);
     if context.objective.has_free_weights() {
-        if objective.abs().max(variance) <= context.objective.noise(&best.assets, &best.weights) {
+        if answer.is_riskless() {
             (objective, variance, lower_bound) = (0.0, 0.0, if closed { 0.0 } else { lower_bound });
         }
         closed &= relative_gap(objective, variance, lower_bound) <= context.settings.gap.max(FREE_GAP);

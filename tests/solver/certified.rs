@@ -40,7 +40,7 @@ pub fn check_portfolio(model: &RiskModel, problem: &Problem, settings: &Settings
 pub fn check_clique(graph: &Graph, k: Option<usize>, settings: &Settings) {
     let clique = fewfolio::clique(graph, k, &settings.clone().certify(true)).unwrap();
     let range =
-        proven(&Certificate::of_clique(graph, 0, &clique).unwrap(), |read| read.check_with_graph(graph));
+        proven(&Certificate::of_clique(graph, 0, &clique).unwrap(), |read| read.check_with_graph(graph, 0));
     let size = graph.edges().map(|(_, _, weight)| weight.abs()).fold(0.0, f64::max);
     assert_reported(&range, -clique.weight, -clique.upper_bound, size);
 }

@@ -127,3 +127,28 @@ fn an_impossible_request_is_refused_with_its_arithmetic() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_small_variance_between_huge_loadings_is_not_taken_for_none() {
+    let model =
+        RiskModel::single_factor(vec![1e7, -1e7, 1e7, -1e7, 0.0], 1.0, vec![1e-3, 1e-3, 2e-3, 2e-3, 1e-4])
+            .unwrap();
+    let solution =
+        fewfolio::solve(&model, &Problem::new(2).weights(Weights::Free), &Settings::default()).unwrap();
+    assert_eq!((solution.assets, solution.variance), (vec![4], 1e-4));
+}
+
+#[test]
+fn a_singular_covariance_saved_to_a_few_decimals_is_still_proven() {
+    let (random, n) = (&mut Random(2), 30);
+    let returns: Vec<f64> =
+        (0..n * 12).map(|at| random.real(-0.03, 0.03) + 0.01 * (at % 12) as f64 - 0.05).collect();
+    let entry =
+        |at: usize| (0..12).map(|t| returns[at / n * 12 + t] * returns[at % n * 12 + t]).sum::<f64>() / 12.0;
+    let model = RiskModel::dense((0..n * n).map(|at| (entry(at) * 1e8).round() / 1e8).collect()).unwrap();
+    assert!(model.notes()[0].contains("least eigenvalue"));
+    for k in [1, 3] {
+        let solution = cases::solve(&model, &Problem::new(k).weights(Weights::Free), &Settings::default());
+        assert_eq!(solution.status, Status::Optimal, "{solution:?}");
+    }
+}

@@ -53,3 +53,11 @@ fn threads_and_a_full_queue_leave_a_long_search_exact() {
         assert_eq!((solution.status, instance.value(&solution.assets)), (Status::Optimal, expected));
     }
 }
+
+#[test]
+fn a_model_too_small_for_its_rounding_errors_is_refused() {
+    let factor = fewfolio::RiskModel::single_factor(vec![1.0, 2.0], 1e-170, vec![1.0, 0.0]);
+    for model in [factor, fewfolio::RiskModel::dense(vec![1.0, 0.0, 0.0, 4e-170])] {
+        assert!(model.unwrap_err().to_string().contains("volatility of asset 2 is 2e-85, below the limit"));
+    }
+}

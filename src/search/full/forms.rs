@@ -31,14 +31,14 @@ impl<'a> Plan<'a> {
 
     /// The form that needs no search: a factor model's own diagonal, none for a covariance, and for a
     /// graph the least of a few uniform ones that makes it convex.
-    pub(super) fn plain(&self, matrix: &Matrix, attempt: &Attempt) -> Option<Dense<'a>> {
+    pub(super) fn plain(&self, matrix: &Matrix, node: &Node, sizes: Sizes) -> Option<Dense<'a>> {
         let objective = self.context.objective;
         let with = |shift: f64, tolerance: f64| {
-            let assets = attempt.task.node.all();
+            let assets = node.all();
             let own =
                 |&asset: &u32| objective.factors().map_or(shift, |factors| factors.residual[asset as usize]);
             let diagonal = assets.iter().map(own).collect();
-            self.convex(matrix, Shift { assets, diagonal, excess: Vec::new() }, attempt.sizes, tolerance)
+            self.convex(matrix, Shift { assets, diagonal, excess: Vec::new() }, sizes, tolerance)
         };
         if let Objective::Portfolio { .. } = objective {
             return with(0.0, ANY_DEFECT);
@@ -96,7 +96,11 @@ impl<'a> Plan<'a> {
             scale,
             stretch: &stretch,
         };
-        let proposal = lifting.refine(&task, steps, &|| self.context.should_stop())?;
+        let (context, known) = (self.context, attempt.outcome.bound / objective.scale(sizes.most));
+        let proposal = lifting.refine(&task, steps, &|| {
+            context.report(known);
+            context.should_stop()
+        })?;
         if free_weights && proposal.diagonal.iter().any(|&shift| shift < 0.0) {
             return None;
         }

@@ -6,7 +6,8 @@
 
 mod forms;
 
-use std::cell::{Cell, OnceCell};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::forms::{Dense, Typical};
 use super::attempt::{Attempt, Effort};
@@ -34,9 +35,9 @@ const MOST_LISTED: usize = 1500;
 struct Plan<'a> {
     context: &'a Context<'a>,
     request: &'a Request,
-    matrix: OnceCell<Option<Matrix<'a>>>,
-    /// Whether some tree rested on the edge bound alone.
-    by_edges: Cell<bool>,
+    matrix: OnceLock<Option<Matrix<'a>>>,
+    /// Whether the last tree rested on the edge bound alone.
+    by_edges: AtomicBool,
 }
 
 /// Covers `ranges`. Unless it was forced, `bound` becomes the one that was used.
@@ -46,9 +47,13 @@ pub(crate) fn sweep_all(
     ranges: &[Sizes],
     bound: &mut Bound,
 ) -> Result<Vec<Attempt>> {
-    let plan = Plan { context, request, matrix: OnceCell::new(), by_edges: Cell::new(false) };
+    let plan = Plan { context, request, matrix: OnceLock::new(), by_edges: AtomicBool::new(false) };
     let attempts = sweep(context, ranges, |sizes, effort| plan.attempt(sizes, effort));
-    *bound = context.settings.bound.unwrap_or(if plan.by_edges.get() { Bound::Clique } else { Bound::Dense });
+    *bound = context.settings.bound.unwrap_or(if plan.by_edges.load(Ordering::Relaxed) {
+        Bound::Clique
+    } else {
+        Bound::Dense
+    });
     attempts
 }
 
@@ -70,8 +75,8 @@ impl<'a> Plan<'a> {
         let small = equal
             && sizes.most - attempt.task.node.held.len() <= 2
             && attempt.task.node.free.len() <= MOST_LISTED;
-        self.by_edges.set(small || !matrix.complete);
-        if self.by_edges.get() {
+        if small || !matrix.complete {
+            self.by_edges.store(true, Ordering::Relaxed);
             let Some(edges) = edges(&attempt.task.node) else { return Ok(attempt) };
             attempt.tighten(context, &edges);
             attempt.root_bound = attempt.task.bound;
@@ -82,9 +87,9 @@ impl<'a> Plan<'a> {
             return Ok(attempt);
         }
 
-        let Some(mut convex) = self.plain(matrix, &attempt) else { return Ok(attempt) };
+        let Some(mut convex) = self.plain(matrix, &attempt.task.node, sizes) else { return Ok(attempt) };
         self.publish(&mut convex);
-        attempt.tighten(context, &convex);
+        self.tighten(matrix, &convex, None, &mut attempt);
         attempt.improve(context, &convex, if effort == Effort::Full { 30 } else { 0 });
         attempt.root_bound = attempt.task.bound;
         if effort == Effort::Root {
@@ -102,18 +107,18 @@ impl<'a> Plan<'a> {
         if n > MOST_SHIFTED {
             return plain;
         }
-        attempt.branch(context, &plain, 8 + (n.min(200).pow(2) / 300) as u64);
+        self.grow(matrix, &plain, None, attempt, 8 + (n.min(200).pow(2) / 300) as u64);
         let Some(mut better) = attempt.is_open(context).then(|| self.shifted(matrix, attempt)).flatten()
         else {
             return plain;
         };
         self.publish(&mut better);
-        attempt.tighten(context, &better);
+        self.tighten(matrix, &better, None, attempt);
         attempt.root_bound = attempt.task.bound;
         better
     }
 
-    /// Trees and better splits take turns, with about the same time each, until a split gains little.
+    /// Trees and better splits take turns until a split gains little.
     fn finish(&self, matrix: &Matrix, first: &Dense, typical: Typical, attempt: &mut Attempt) -> Result<()> {
         let (context, mut strong) = (self.context, None);
         let free_weights = context.objective.has_free_weights();
@@ -122,15 +127,13 @@ impl<'a> Plan<'a> {
         for _ in 0..MOST_SPLITS {
             let n = attempt.task.node.free.len();
             if fresh {
-                self.grow(
-                    matrix,
-                    first,
-                    strong.as_ref(),
-                    attempt,
-                    (8 + steps * n.min(120).pow(2) / 300) as u64,
-                );
+                self.grow(matrix, first, strong.as_ref(), attempt, (8 + steps * nodes_per_step(n)) as u64);
             }
-            if !attempt.is_open(context) || !self.has_time_to_lift(n, steps) {
+            if fresh && attempt.is_open(context) {
+                attempt.probe(context, strong.as_ref().unwrap_or(first));
+            }
+            let left = attempt.task.node.free.len();
+            if !attempt.is_open(context) || !self.has_time_to_lift(left, steps) {
                 break;
             }
             let better = self.lifted(matrix, &mut lifting, steps, typical, attempt);
@@ -142,7 +145,7 @@ impl<'a> Plan<'a> {
                 (best.max(bound), self.gap(attempt, bound) < enough * self.gap(attempt, attempt.task.bound));
             if let Some(mut better) = better.filter(|_| fresh) {
                 self.publish(&mut better);
-                attempt.tighten(context, &Backed { strong: &better, exact: first });
+                self.tighten(matrix, first, Some(&better), attempt);
                 attempt.improve(context, &better, 100);
                 strong = Some(better);
                 attempt.root_bound = attempt.task.bound;
@@ -158,6 +161,22 @@ impl<'a> Plan<'a> {
         attempt.conclude(context)
     }
 
+    fn tighten(&self, matrix: &Matrix, first: &Dense, strong: Option<&Dense>, attempt: &mut Attempt) {
+        let (context, sizes) = (self.context, attempt.sizes);
+        if context.objective.has_free_weights() {
+            let for_support = &|node: &Node| self.for_support(matrix, node, sizes);
+            attempt.tighten(context, &Backed { strong, whole: first, for_support });
+        } else {
+            attempt.tighten(context, strong.unwrap_or(first));
+        }
+    }
+
+    fn for_support(&self, matrix: &Matrix, node: &Node, sizes: Sizes) -> Option<Dense<'a>> {
+        let mut own = self.plain(matrix, node, sizes)?;
+        self.publish(&mut own);
+        Some(own)
+    }
+
     /// Grows a tree on the convex bound, with the edge bound where that is likely to be quicker.
     fn grow(
         &self,
@@ -168,20 +187,20 @@ impl<'a> Plan<'a> {
         budget: u64,
     ) {
         let (context, sizes, free) = (self.context, attempt.sizes, &attempt.task.node.free);
-        if let Some(strong) = strong.filter(|_| context.objective.has_free_weights()) {
-            return attempt.branch(context, &Backed { strong, exact: first }, budget);
+        if context.objective.has_free_weights() {
+            let for_support = &|node: &Node| self.for_support(matrix, node, sizes);
+            return attempt.branch(context, &Backed { strong, whole: first, for_support }, budget);
         }
-        let (convex, equal) = (strong.unwrap_or(first), !context.objective.has_free_weights());
+        let convex = strong.unwrap_or(first);
         // Sorting the lists of neighbours takes about a node for each.
-        let listed =
-            equal && attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
+        let listed = attempt.is_open(context) && free.len() <= MOST_LISTED && budget > free.len() as u64 / 4;
         let edges = listed
             .then(|| Edges::new(matrix, context.objective, sizes, free, false, &|| context.should_stop()));
         let Some(edges) = edges.flatten() else { return attempt.branch(context, convex, budget) };
         // The edge bound is several times cheaper and gains faster with depth, so it may have a larger gap.
         let ratio = self.gap(attempt, self.bound_of(&edges, attempt)) / self.gap(attempt, attempt.task.bound);
         let alone = context.settings.bound != Some(Bound::Dense) && ratio < 4.0;
-        self.by_edges.set(alone);
+        self.by_edges.store(alone, Ordering::Relaxed);
         let mixed = Mixed { convex, edges: &edges, few: if alone { sizes.most } else { 2 } };
         if budget == u64::MAX {
             attempt.improve(context, &mixed, 1000);
@@ -210,4 +229,10 @@ impl<'a> Plan<'a> {
             self.context.settings.time_limit.map_or(f64::INFINITY, |limit| limit - self.context.seconds());
         seconds < 0.05 || (n <= MOST_LIFTED && 2.0 * seconds * steps as f64 <= left)
     }
+}
+
+/// The tree's share beside one step of lifting on `n` assets: about the same time while that is a
+/// millisecond, and much less beyond, where a tree that is not small is seldom near its end.
+fn nodes_per_step(n: usize) -> usize {
+    if n <= 200 { n.min(120).pow(2) / 300 } else { n / 30 }
 }
