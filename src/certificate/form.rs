@@ -46,6 +46,10 @@ impl<'a> Form<'a> {
                     !free && terms.count == Count::AtMost,
                     "a clique is at most K vertices of equal weight"
                 );
+                require!(
+                    terms.include.is_empty() && terms.exclude.is_empty(),
+                    "a clique has no included or excluded vertices"
+                );
                 (Matrix::Full(&graph.matrix), None)
             }
         };

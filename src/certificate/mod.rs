@@ -180,11 +180,15 @@ impl<'a> Certificate<'a> {
         })
     }
 
-    /// As [`Certificate::check`], and verifies that the certificate's graph is `graph`.
-    pub fn check_with_graph(&self, graph: &Graph) -> Verdict {
+    /// As [`Certificate::check`], and verifies that the certificate's graph is `graph`, with its
+    /// vertices named from `first_vertex`.
+    pub fn check_with_graph(&self, graph: &Graph, first_vertex: usize) -> Verdict {
         self.verdict(match &self.subject {
-            Subject::Graph(own, _) if **own == *graph => Ok(()),
-            Subject::Graph(..) => Err("the certificate is about another graph".into()),
+            Subject::Graph(own, _) if **own != *graph => Err("the certificate is about another graph".into()),
+            Subject::Graph(_, first) if *first as usize == first_vertex => Ok(()),
+            Subject::Graph(_, first) => {
+                Err(format!("the certificate names the first vertex {first}, not {first_vertex}"))
+            }
             Subject::Model(_) => Err("the certificate is about a risk model, not a graph".into()),
         })
     }

@@ -50,7 +50,8 @@ impl Args {
         let verdict = match &self.model {
             None => certificate.check(),
             Some(input) if certificate.is_clique() => {
-                certificate.check_with_graph(&read_graph(&input.file)?.graph)
+                let file = read_graph(&input.file)?;
+                certificate.check_with_graph(&file.graph, file.first_vertex)
             }
             Some(input) => certificate.check_with_model(&input.read(self.quiet)?.model),
         };

@@ -214,3 +214,16 @@ fn what_is_no_certificate_is_unreadable() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_clique_may_not_leave_out_or_rename_vertices() {
+    let graph = Graph::new(3, [(0, 1, 100.0), (1, 2, 1.0)]).unwrap();
+    let honest = crate::certify_clique(&graph, 2, &Settings::default());
+    let mut narrowed = honest.clone();
+    narrowed["problem"]["exclude"] = json!(["2"]);
+    assert!(check(&narrowed).reason.unwrap().contains("no included or excluded vertices"));
+    let text = honest.to_string();
+    let certificate = fewfolio::certificate::Certificate::parse(text.as_bytes()).unwrap();
+    assert!(certificate.check_with_graph(&graph, 0).valid);
+    assert!(certificate.check_with_graph(&graph, 1).reason.unwrap().contains("first vertex 0, not 1"));
+}
