@@ -1,4 +1,27 @@
 //! fewfolio picks the K of N assets with the least variance, and proves it.
+//!
+//! ```
+//! use fewfolio::{Problem, RiskModel, Settings, Status, Weights};
+//!
+//! let model = RiskModel::single_factor(vec![1.1, 0.4, 0.9, -0.2], 0.04, vec![0.01, 0.05, 0.02, 0.09])?
+//!     .with_assets(["A", "B", "C", "D"])?;
+//! let problem = Problem::new(2).weights(Weights::Free).exclude(["C"]);
+//! let best = fewfolio::solve(&model, &problem, &Settings::default())?;
+//! assert_eq!(best.status, Status::Optimal);
+//! assert_eq!(best.assets.iter().map(|&asset| model.name(asset)).collect::<Vec<_>>(), ["A", "D"]);
+//! # Ok::<(), fewfolio::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Find the best portfolio, or clique | [`solve`], [`clique`] |
+//! | Get a model from a file of prices, returns or covariances | [`io::read_model`] |
+//! | Judge a portfolio of your own | [`audit`] |
+//! | Write a proof, or verify one in exact arithmetic | [`certificate`] |
+//! | Hand the problem to another solver | [`io::export`] |
+//! | Generate and analyse instances, or rebuild the paper's tables | [`research`], [`reproduce`] |
+//!
+//! The library never prints or exits, and bad input is an [`Error`] that names its cause.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
