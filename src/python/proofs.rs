@@ -46,7 +46,7 @@ impl Certificate {
     fn check(&self, py: Python<'_>, model: Option<&Input>, graph: Option<&Graph>) -> PyResult<Reply> {
         Reply::new(&py.detach(|| match (model, graph) {
             (Some(input), _) => self.0.check_with_model(&input.0.model),
-            (_, Some(input)) => self.0.check_with_graph(&input.0.graph),
+            (_, Some(input)) => self.0.check_with_graph(&input.0.graph, input.0.first_vertex),
             _ => self.0.check(),
         }))
     }
