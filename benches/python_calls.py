@@ -27,7 +27,8 @@ CALLS = 2000
 COMPARED = [
     (ROOT / "data" / "prices.csv", "sample", 5),
     (ORLIB / "indtrack1.txt", "sample", 5),
-    (ORLIB / "indtrack2.txt", "index", 5),
+    (ORLIB / "indtrack1.txt", "index", 5),
+    (ORLIB / "indtrack1.txt", "pca:4", 10),
     (ORLIB / "indtrack2.txt", "sample", 10),
     (ORLIB / "indtrack5.txt", "pca:4", 5),
 ]
@@ -98,6 +99,8 @@ if __name__ == "__main__":
     )
     time_limit = parser.parse_args().time_limit
     warnings.simplefilter("ignore", fewfolio.DataWarning)
+    # The table marks the solves that met the limit.
+    warnings.filterwarnings("ignore", "Solution may be inaccurate")
     overhead()
     print()
     beside_skfolio(time_limit)

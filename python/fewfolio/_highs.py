@@ -87,10 +87,7 @@ def _run(highs: highspy.Highs) -> BaseException | None:
         # HiGHS's workers belong to the thread that started them.
         highs.resetGlobalScheduler(True)
 
-    def poll(event: highspy.HighsCallbackEvent) -> None:
-        event.interrupt(stop.is_set())
-
-    highs.cbMipInterrupt.subscribe(poll)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     with ThreadPoolExecutor(1) as thread:
         try:
             thread.submit(run).result()
