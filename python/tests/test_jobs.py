@@ -160,7 +160,8 @@ def test_cliques_of_files_and_matrices(tmp_path, command):
     named = pd.DataFrame(matrix, list("abcd"), list("abcd"))[list("dcba")]
     clique = fewfolio.clique(named, certificate=True)
     assert (clique.vertices, clique.weight) == (list("abc"), 3)
-    assert fewfolio.check(clique, file)
+    assert fewfolio.check(clique, named) and fewfolio.check(fewfolio.clique(file, certificate=True), file)
+    assert "first vertex" in fewfolio.check(clique, file).reason
     with pytest.raises(fewfolio.Error, match="two weights"):
         fewfolio.clique([[0, 1], [2, 0]])
 
