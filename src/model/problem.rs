@@ -149,7 +149,10 @@ impl Problem {
             return refuse("K is 0: a portfolio holds at least 1 asset".into());
         }
         if k > n {
-            return refuse(format!("K is {k}, but there are only {n} assets"));
+            return refuse(format!(
+                "K is {k}, but there {}",
+                if n == 1 { "is only 1 asset".into() } else { format!("are only {n} assets") }
+            ));
         }
         if let Some(&both) = include.iter().find(|asset| exclude.binary_search(asset).is_ok()) {
             return refuse(format!("asset {} is both included and excluded", model.name(both as usize)));

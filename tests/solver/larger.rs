@@ -59,7 +59,8 @@ proptest! {
     fn colouring_keeps_the_heaviest_clique(n in 20..=45usize, density in 1..=7usize, seed: u64) {
         let random = &mut Random(seed);
         let pairs = (0..n).flat_map(|i| (0..i).map(move |j| (i, j)));
-        let edges = pairs.filter_map(|(i, j)| (random.below(10) < density).then(|| (i, j, random.integer(-20, 60))));
+        let drawn = pairs.map(|(i, j)| (random.below(10), (i, j, random.integer(-20, 60))));
+        let edges = drawn.filter(|(chance, _)| *chance < density).map(|(_, edge)| edge);
         let (graph, k) = (Graph::new(n, edges).unwrap(), Some(random.pick(&[3, 5, n])));
         // A proof has no rule for colours, so the certified search does without them.
         let solve = |certify| fewfolio::clique(&graph, k, &Settings::default().certify(certify)).unwrap().weight;
