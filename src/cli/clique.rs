@@ -7,6 +7,7 @@ use super::console;
 use super::flags::{CertificateFlag, Format, OutputFlags, SearchFlags};
 use super::outcome::{Exit, Outcome};
 use crate::Clique;
+use crate::io::record::clique_record;
 use crate::io::text::counted;
 use crate::io::{KList, read_graph};
 
@@ -50,10 +51,9 @@ impl Args {
                 self.certificate.apply(search.settings(asked.len() - done, "minus the weight".into()));
             let clique = crate::clique(&input.graph, k, &settings)?;
             drop(settings);
-            let vertices: Vec<usize> =
-                clique.vertices.iter().map(|vertex| vertex + input.first_vertex).collect();
+
             self.certificate.write_clique(asked.len() > 1, &input, &clique)?;
-            console::print(|out| write(out, &clique, &vertices, format, done == 0))?;
+            console::print(|out| write(out, &clique, input.first_vertex, format, done == 0))?;
             if clique.status.is_stopped() || (search.interrupted() && done + 1 < asked.len()) {
                 exit = Exit::Stopped;
             }
@@ -68,20 +68,15 @@ impl Args {
 fn write(
     out: &mut dyn Write,
     clique: &Clique,
-    vertices: &[usize],
+    first_vertex: usize,
     format: Format,
     first: bool,
 ) -> io::Result<()> {
     let Clique { k, weight, upper_bound, gap, nodes, solve_seconds, .. } = clique;
     let (status, bound) = (clique.status.name(), clique.bound.name());
+    let vertices: Vec<usize> = clique.vertices.iter().map(|vertex| vertex + first_vertex).collect();
     match format {
-        Format::Json => {
-            let record = serde_json::json!({
-                "status": status, "k": k, "vertices": vertices, "weight": weight, "upper_bound": upper_bound,
-                "gap": gap, "nodes": nodes, "solve_seconds": solve_seconds, "bound": bound,
-            });
-            writeln!(out, "{record}")
-        }
+        Format::Json => writeln!(out, "{}", clique_record(clique, first_vertex)),
         Format::Csv => {
             if first {
                 writeln!(out, "k,vertex,status,weight,upper_bound,gap,nodes,solve_seconds")?;

@@ -112,6 +112,17 @@ impl Record {
     }
 }
 
+/// One result of `clique`, with the keys of `--json` and its vertices counted from `first_vertex`.
+#[cfg(feature = "cli")]
+pub(crate) fn clique_record(clique: &crate::Clique, first_vertex: usize) -> serde_json::Value {
+    let crate::Clique { status, k, weight, upper_bound, gap, nodes, solve_seconds, bound, .. } = clique;
+    let vertices: Vec<usize> = clique.vertices.iter().map(|vertex| vertex + first_vertex).collect();
+    serde_json::json!({
+        "status": status, "k": k, "vertices": vertices, "weight": weight, "upper_bound": upper_bound,
+        "gap": gap, "nodes": nodes, "solve_seconds": solve_seconds, "bound": bound,
+    })
+}
+
 /// `text`, behind an apostrophe if a spreadsheet would run it as a formula.
 pub(crate) fn csv_text(text: &str) -> Cow<'_, str> {
     let runs = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);

@@ -6,10 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use serde_json::json;
 
+use super::invocation::{Invocation, Replies};
 use super::keywords::{Job, Keyword};
 use super::model::{Graph, Input};
 use super::record::Reply;
-use super::session::{Replies, Session};
 use super::{Error, piecewise, proofs};
 use crate::audit::{Candidate, Portfolio, read_portfolios};
 use crate::certificate::Certificate;
@@ -22,17 +22,18 @@ pub(super) fn solve(input: &Input, k: &Bound<'_, PyAny>, keywords: &Bound<'_, Py
     let (input, model) = (&input.0, &input.0.model);
     let job = Job::new(keywords, Some(model))?;
     let (sizes, several) = Keyword { name: "k", value: k }.sizes()?;
-    Session::run(k.py(), several, |session| {
+    Invocation::run(k.py(), several, |invocation| {
         // A mistake in the last K should not wait behind the others' solves.
         sizes.iter().filter(|_| several).try_for_each(|&k| job.problem(k).resolve(model).map(drop))?;
         let (mut replies, mut solutions) = (Vec::new(), Vec::new());
         for (done, &k) in sizes.iter().enumerate() {
-            if done > 0 && session.interrupted() {
+            if done > 0 && invocation.interrupted() {
                 break;
             }
-            let (problem, settings) = (job.problem(k), session.settings(&job.settings, sizes.len() - done));
+            let (problem, settings) =
+                (job.problem(k), invocation.settings(&job.settings, sizes.len() - done));
             let (mut solution, search) = match &job.piecewise {
-                Some(options) => piecewise::solve((model, &problem), options, &settings, session)?,
+                Some(options) => piecewise::solve((model, &problem), options, &settings, invocation)?,
                 None => (crate::solve(model, &problem, &settings)?, json!(null)),
             };
             let reply = Reply::new(&Record::new(input, &solution))?.with("notes", &solution.notes[..]);
@@ -70,7 +71,7 @@ pub(super) fn audit(
             }
         }
     }
-    Session::run(py, portfolios.len() > 1, |session| {
+    Invocation::run(py, portfolios.len() > 1, |invocation| {
         let mut by_k: BTreeMap<usize, Vec<(usize, Candidate)>> = BTreeMap::new();
         for (at, portfolio) in portfolios.iter().enumerate() {
             let k = k.unwrap_or_else(|| portfolio.size(&job.problem));
@@ -79,9 +80,9 @@ pub(super) fn audit(
         let (mut replies, mut solutions, mut reported) = (BTreeMap::new(), Vec::new(), Vec::new());
         for (done, members) in by_k.values().enumerate() {
             let (problem, mut settings) =
-                (members[0].1.problem(), session.settings(&job.settings, by_k.len() - done));
+                (members[0].1.problem(), invocation.settings(&job.settings, by_k.len() - done));
             // Every portfolio gets a verdict, so that the list keeps its order.
-            if done > 0 && session.interrupted() {
+            if done > 0 && invocation.interrupted() {
                 settings = settings.interrupt(std::sync::Arc::new(true.into()));
             }
             let mut solution = crate::solve(model, problem, &settings)?;
@@ -110,24 +111,20 @@ pub(super) fn clique(input: &Graph, k: &Bound<'_, PyAny>, keywords: &Bound<'_, P
         true => (vec![input.0.k.unwrap_or(n)], false),
         false => Keyword { name: "k", value: k }.sizes()?,
     };
-    Session::run(k.py(), several, |session| {
+    Invocation::run(k.py(), several, |invocation| {
         let mut replies = Vec::new();
         for (done, &k) in
-            sizes.iter().enumerate().take_while(|&(done, _)| done == 0 || !session.interrupted())
+            sizes.iter().enumerate().take_while(|&(done, _)| done == 0 || !invocation.interrupted())
         {
-            let clique = crate::clique(graph, Some(k), &session.settings(&job.settings, sizes.len() - done))?;
+            let clique =
+                crate::clique(graph, Some(k), &invocation.settings(&job.settings, sizes.len() - done))?;
             let certificate = match job.settings.certify {
                 true => {
                     Some(proofs::content(&Certificate::of_clique(graph, *first_vertex as u32, &clique)?)?)
                 }
                 false => None,
             };
-            let vertices: Vec<usize> = clique.vertices.iter().map(|vertex| vertex + first_vertex).collect();
-            let crate::Clique { status, weight, upper_bound, gap, nodes, solve_seconds, bound, .. } = clique;
-            let record = json!({
-                "status": status, "k": k, "vertices": vertices, "weight": weight, "upper_bound": upper_bound,
-                "gap": gap, "nodes": nodes, "solve_seconds": solve_seconds, "bound": bound,
-            });
+            let record = crate::io::record::clique_record(&clique, *first_vertex);
             replies.push(Reply::new(&record)?.with_certificate(certificate));
         }
         Ok(replies)

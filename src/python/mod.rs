@@ -1,15 +1,15 @@
 //! `fewfolio._native`, the extension module behind the package in `python/fewfolio`.
 //!
 //! The package turns arrays and DataFrames into plain columns, and the records that come back into
-//! classes. This side reads the `keywords`, and does each job with the GIL released, in a `session`.
+//! classes. This side reads the `keywords`, and does each job with the GIL released, in a `invocation`.
 
+mod invocation;
 mod jobs;
 mod keywords;
 mod model;
 mod piecewise;
 mod proofs;
 mod record;
-mod session;
 
 use std::ffi::OsString;
 

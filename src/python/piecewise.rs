@@ -7,8 +7,8 @@ use pyo3::exceptions::PyBaseException;
 use pyo3::prelude::*;
 use serde_json::{Value, json};
 
+use super::invocation::Invocation;
 use super::record::Reply;
-use super::session::Session;
 use crate::io::export::program::{Domain, Sense};
 use crate::io::export::reduced::Reduced;
 use crate::io::export::{ExportOptions, NODES};
@@ -31,7 +31,7 @@ pub(super) fn solve(
     (model, problem): (&RiskModel, &Problem),
     options: &ExportOptions,
     settings: &Settings,
-    session: &Session,
+    invocation: &Invocation,
 ) -> PyResult<(Solution, Value)> {
     let started = Instant::now();
     let mut short = Settings::default().node_limit(NODES).threads(1);
@@ -39,11 +39,14 @@ pub(super) fn solve(
     let known = crate::solve(model, problem, &short)?;
     let reduced = Reduced::new((model, problem), options, &known, settings.uses(Rule::Fixing))?;
     let seconds = settings.time_limit.map(|limit| (limit - started.elapsed().as_secs_f64()).max(0.0));
-    let (status, values, bound, nodes) = match session.interrupted() {
+    let (status, values, bound, nodes) = match invocation.interrupted() {
         true => (Status::Interrupted, reduced.start.clone(), f64::MIN, 0),
         false => Python::attach(|py| {
             let found = search(py, &reduced, settings, seconds)?;
-            found.raised.into_iter().for_each(|error| session.interrupt(PyErr::from_value(error.into_any())));
+            found
+                .raised
+                .into_iter()
+                .for_each(|error| invocation.interrupt(PyErr::from_value(error.into_any())));
             let stops = [Status::TimeLimit, Status::NodeLimit, Status::Interrupted];
             let status =
                 stops.into_iter().find(|stop| stop.name() == found.status).unwrap_or(Status::Optimal);

@@ -16,7 +16,7 @@ use crate::Settings;
 /// The results, whether a list of them was asked for, and the exception that cut the call short.
 pub(super) type Replies = (Vec<Reply>, bool, Option<Py<PyBaseException>>);
 
-pub(super) struct Session {
+pub(super) struct Invocation {
     signals: Arc<Signals>,
     started: Instant,
 }
@@ -52,17 +52,17 @@ impl Signals {
     }
 }
 
-impl Session {
+impl Invocation {
     /// Does `work` with the GIL released.
     pub fn run(
         py: Python<'_>,
         several: bool,
         work: impl FnOnce(&Self) -> PyResult<Vec<Reply>> + Send,
     ) -> PyResult<Replies> {
-        let session = Self { signals: Arc::default(), started: Instant::now() };
-        let replies = py.detach(|| work(&session));
+        let invocation = Self { signals: Arc::default(), started: Instant::now() };
+        let replies = py.detach(|| work(&invocation));
         // A signal that came after the last poll must not cost the results either.
-        let raised = session.signals.raised().take();
+        let raised = invocation.signals.raised().take();
         match (replies, raised.or_else(|| py.check_signals().err())) {
             (Ok(replies), raised) => Ok((replies, several, raised.map(|error| error.into_value(py)))),
             (Err(error), raised) => Err(raised.unwrap_or(error)),
