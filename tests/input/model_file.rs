@@ -86,9 +86,11 @@ proptest! {
 
     #[test]
     fn numbers_round_trip(assets in vec([number(), number(), number(), number()], 1..8)) {
-        let loadings = assets.iter().flat_map(|asset| [asset[0], asset[1]]).collect();
+        // The loading of 1 keeps each asset's volatility above the least that a model may have.
+        let loadings = assets.iter().flat_map(|asset| [asset[0], asset[1], 1.0]).collect();
         let residual = assets.iter().map(|asset| asset[2].abs()).collect();
-        let model = RiskModel::factor(loadings, vec![0.3, 0.1, 0.1, 0.7], residual).unwrap();
+        let covariance = vec![0.3, 0.1, 0.0, 0.1, 0.7, 0.0, 0.0, 0.0, 1.0];
+        let model = RiskModel::factor(loadings, covariance, residual).unwrap();
         let model = model.with_expected_return(assets.iter().map(|asset| asset[3]).collect()).unwrap();
         prop_assert_eq!(read(&written(&model)).model, model);
     }
