@@ -3,7 +3,7 @@
     cargo build --release && python benches/search.py [scale] [rules] [threads] [limits]
 
 Each figure is a fresh process's `solve_seconds`, the median of several runs where a run is short.
-Memory is the whole process's peak, reading included. It takes about five minutes on Linux.
+Memory is the whole process's peak, reading included. It takes about three minutes on Linux.
 """
 
 import csv
@@ -108,12 +108,9 @@ def threads(folder: Path) -> None:
     orlib = SHARED / "orlib"
     cases: list[tuple[str, Path | str, str]] = [
         ("indtrack8, K = 50", orlib / "indtrack8.txt", "-k 50"),
-        ("The tree: `partition -n 26`, no core methods", "partition -n 26 --seed 1", "-k 13 --disable core"),
+        ("The tree: `partition -n 28`, no core methods", "partition -n 28 --seed 1", "-k 14 --disable core"),
         ("The core methods: `partition -n 48`", "partition -n 48 --range 100000000000000 --seed 1", "-k 24"),
-        *(
-            (f"indtrack6, `sample`, K = {k}", orlib / "indtrack6.txt", f"--risk sample -k {k}")
-            for k in (5, 10, 20)
-        ),
+        ("indtrack6, `sample`, K = 20", orlib / "indtrack6.txt", "--risk sample -k 20"),
     ]
     for name, source, flags in cases:
         file = source if isinstance(source, Path) else generated(folder, source)
@@ -127,7 +124,7 @@ def limits(folder: Path) -> None:
         ("The core methods", "partition -n 70 --range 9000000000000000 --seed 1", "-k 35", 5),
         ("Splitting a dense matrix", SHARED / "orlib/indtrack6.txt", "--risk sample -k 10", 0.3),
         ("Dense, N = 2,151", SHARED / "orlib/indtrack8.txt", "--risk sample -k 20", 2),
-        ("A long tree", "partition -n 70 --range 9000000000000000 --seed 1", "-k 35 --disable core", 120),
+        ("A long tree", "partition -n 70 --range 9000000000000000 --seed 1", "-k 35 --disable core", 60),
     ]
     for name, source, flags, limit in cases:
         file = source if isinstance(source, Path) else generated(folder, source)

@@ -13,8 +13,8 @@ use super::visit::{Task, Verdict, Visitor};
 use crate::bound::{Relaxation, Sizes};
 use crate::model::proof::Step;
 
-/// Nodes in one dive.
-const DIVE: u64 = 256;
+/// Nodes in one dive: short at first, for a good order, and then long, so that threads seldom meet.
+const DIVE: std::ops::RangeInclusive<u64> = 256..=4096;
 /// Seconds of search before the other threads start.
 const ALONE: f64 = 1e-3;
 
@@ -178,8 +178,9 @@ impl<'a, R: Relaxation> Tree<'a, R> {
     ) -> f64 {
         let context = self.context;
         // A shared count would cost the threads a cache miss at every node.
-        let batch = if context.settings.node_limit.is_some() { 1 } else { DIVE };
-        let allowance = DIVE.min(self.last_node.saturating_sub(context.nodes()));
+        let counts_each = context.settings.node_limit.is_some();
+        let length = (context.nodes() / 64).clamp(*DIVE.start(), *DIVE.end());
+        let allowance = length.min(self.last_node.saturating_sub(context.nodes()));
         let (mut within_gap, mut nodes) = (f64::INFINITY, 0);
         while let Some(mut task) = stack.pop() {
             if allowance == 0 || !context.admits_node() {
@@ -188,7 +189,7 @@ impl<'a, R: Relaxation> Tree<'a, R> {
                 break;
             }
             nodes += 1;
-            if batch == 1 {
+            if counts_each {
                 context.count_nodes(1);
             }
             let (id, mut children) = (task.id, None);
@@ -212,7 +213,7 @@ impl<'a, R: Relaxation> Tree<'a, R> {
                 break;
             }
         }
-        if batch > 1 {
+        if !counts_each {
             context.count_nodes(nodes);
         }
         within_gap
