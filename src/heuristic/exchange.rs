@@ -17,6 +17,7 @@ use crate::model::linalg::cholesky::{cholesky, inverse_from_cholesky};
 use crate::model::linalg::product::{View, add_product};
 use crate::model::linalg::vectorised;
 use crate::model::objective::Objective;
+use crate::model::problem::WEIGHT_SLACK;
 
 /// The most moves that are weighed in one turn of a tabu search. Only binding limits and rules make it more than one.
 const MOST_WEIGHED: usize = 60;
@@ -163,6 +164,7 @@ impl Exchange<'_> {
         let mut bars: Vec<f64> =
             rests_until.iter().map(|&until| if until > turn { record } else { f64::MAX }).collect();
         support.iter().for_each(|&at| bars[at] = f64::NEG_INFINITY);
+        let unspoken = 1.0 + WEIGHT_SLACK - support.iter().map(|&at| lows[at]).sum::<f64>();
         vectorised(
             #[inline(always)]
             || {
@@ -197,6 +199,8 @@ impl Exchange<'_> {
                             (0.0, 0.0, 0.0, if size < self.sizes.most { f64::MAX } else { f64::NEG_INFINITY })
                         }
                     };
+                    // The least weights must fit in the budget.
+                    let room = unspoken + support.get(place).map_or(0.0, |&at| lows[at]);
                     let (slopes, missed, bars, lows, highs) =
                         (&slopes[..n], &missed[..n], &bars[..n], &lows[..n], &highs[..n]);
                     for (j, entry) in row[..n].iter_mut().enumerate() {
@@ -207,7 +211,7 @@ impl Exchange<'_> {
                         let change = (weight - copy * t).powi(2) * stiffness
                             + t * (2.0 * slopes[j] + missed[j] * t)
                             - refund;
-                        *entry = if (change < bars[j]) & (change < bar) & (t > 0.0) {
+                        *entry = if (change < bars[j]) & (change < bar) & (t > 0.0) & (lows[j] <= room) {
                             change
                         } else {
                             f64::INFINITY
