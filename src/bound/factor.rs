@@ -1,8 +1,11 @@
-//! The convex form of a factor model. No N × N matrix is built but for the few assets that a long search has
-//! left, and the factors are not rotated.
+//! The convex form of a factor model. No N × N matrix is built, only some rows of one in a long search, and the
+//! factors are not rotated.
 //!
 //! For any exposure y, eᵀFe ≥ 2yᵀFe − yᵀFy. If F is not diagonal it is known to be semidefinite only
 //! up to rounding (see `root`), which costs 2T Σ xᵢ reachᵢ² + 2 reach(y)², where T = Σx.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::convex::Form;
 use super::root;
@@ -12,10 +15,9 @@ use crate::model::linalg::{add_scaled, dot};
 use crate::model::proof::Dual;
 use crate::model::risk::Factors;
 
-/// A table for more assets than this would be out of the cache, and slow to fill.
-const MOST_TABULATED: usize = 1500;
+/// The most covariances that are kept, in the rows that are asked for first.
+const MOST_TABULATED: usize = 1 << 22;
 
-#[derive(Clone)]
 pub(crate) struct FactorForm<'a> {
     factors: &'a Factors,
     /// Both are empty if F is diagonal.
@@ -23,10 +25,12 @@ pub(crate) struct FactorForm<'a> {
     reach: Vec<f64>,
     /// By asset, its place in the tables; empty if there are none.
     place: Vec<u32>,
-    /// By place: F × loadings, the variance that the factors explain, and if there is room all such covariances.
+    /// By place: the asset, F × loadings, the variance that the factors explain, and a row of such covariances.
+    assets: Vec<u32>,
     pulls: Vec<f64>,
     spreads: Vec<f64>,
-    gram: Vec<f64>,
+    rows: Vec<OnceLock<Option<Box<[f64]>>>>,
+    tabulated: AtomicUsize,
 }
 
 impl<'a> FactorForm<'a> {
@@ -40,7 +44,9 @@ impl<'a> FactorForm<'a> {
             place: Vec::new(),
             pulls: Vec::new(),
             spreads: Vec::new(),
-            gram: Vec::new(),
+            assets: Vec::new(),
+            rows: Vec::new(),
+            tabulated: AtomicUsize::new(0),
         }
     }
 
@@ -52,11 +58,34 @@ impl<'a> FactorForm<'a> {
         let pulls = times_transpose(&loadings, &factors.covariance, m);
         let spreads: Vec<f64> =
             pulls.chunks_exact(m).zip(loadings.chunks_exact(m)).map(|(a, b)| dot(a, b)).collect();
-        let gram =
-            if assets.len() <= MOST_TABULATED { times_transpose(&pulls, &loadings, m) } else { Vec::new() };
+        let rows = assets.iter().map(|_| OnceLock::new()).collect();
         let mut place = vec![u32::MAX; factors.residual.len()];
         assets.iter().zip(0..).for_each(|(&asset, at)| place[asset as usize] = at);
-        Self { place, pulls, spreads, gram, ..self.clone() }
+        let (error, reach) = (self.error.clone(), self.reach.clone());
+        Self {
+            factors,
+            error,
+            reach,
+            place,
+            assets: assets.to_vec(),
+            pulls,
+            spreads,
+            rows,
+            tabulated: AtomicUsize::new(0),
+        }
+    }
+
+    /// The covariances that the factors explain, between the asset at this place and `others`.
+    fn multiply(&self, at: usize, others: &[u32], row: &mut [f64]) {
+        let pull = &self.pulls[at * self.factors.count..][..self.factors.count];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (entry, &other) in row.iter_mut().zip(others) {
+                    *entry = dot(pull, self.factors.of(other as usize));
+                }
+            },
+        );
     }
 }
 
@@ -108,20 +137,20 @@ impl Form for &FactorForm<'_> {
         let Some(&at) = self.place.get(asset as usize) else {
             return self.factors.systematic_row(asset as usize, others, row);
         };
-        let (at, n, m) = (at as usize, self.spreads.len(), self.factors.count);
-        match self.gram.get(at * n..(at + 1) * n) {
+        let (at, n) = (at as usize, self.assets.len());
+        let whole = || {
+            let mut row = vec![0.0; n].into_boxed_slice();
+            self.multiply(at, &self.assets, &mut row);
+            row
+        };
+        match self.rows[at]
+            .get_or_init(|| (self.tabulated.fetch_add(n, Relaxed) + n <= MOST_TABULATED).then(whole))
+        {
             Some(known) => row
                 .iter_mut()
                 .zip(others)
                 .for_each(|(entry, &other)| *entry = known[self.place[other as usize] as usize]),
-            None => vectorised(
-                #[inline(always)]
-                || {
-                    for (entry, &other) in row.iter_mut().zip(others) {
-                        *entry = dot(&self.pulls[at * m..][..m], self.factors.of(other as usize));
-                    }
-                },
-            ),
+            None => self.multiply(at, others, row),
         }
     }
 
