@@ -8,8 +8,8 @@
 use super::convex::Form;
 use super::matrix::Matrix;
 use super::{Stop, root};
-use crate::model::linalg::add_scaled;
 use crate::model::linalg::vectorised;
+use crate::model::linalg::{add_four, add_scaled};
 use crate::model::proof::{Dual, Split};
 
 pub(crate) struct DenseForm {
@@ -172,7 +172,15 @@ impl Form for DenseForm {
         tangent.resize(self.shift.assets.len(), 0.0);
         vectorised(
             #[inline(always)]
-            || point.iter().for_each(|&(asset, amount)| add_scaled(tangent, amount, self.gram_row(asset))),
+            || {
+                let (fours, rest) = point.as_chunks::<4>();
+                for four in fours {
+                    add_four(tangent, four.map(|(asset, amount)| (amount, self.gram_row(asset))));
+                }
+                for &(asset, amount) in rest {
+                    add_scaled(tangent, amount, self.gram_row(asset));
+                }
+            },
         );
         let weighted = |values: &[f64]| {
             point.iter().map(|&(asset, amount)| amount * values[self.at(asset)]).sum::<f64>()

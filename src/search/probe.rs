@@ -43,7 +43,7 @@ pub(crate) fn probe<R: Relaxation>(
             let mut node = start.clone();
             node.held.push(node.free.remove(at));
             out.clear();
-            relaxation.relax(&mut node, f64::MIN, &mut scratch, &mut out, &|| context.should_stop());
+            relaxation.relax(&mut node, target, &mut scratch, &mut out, &|| context.should_stop());
             if Selection::new(out.constant, &out.scores, sizes.after(node.held.len()), &mut keys).bound
                 >= target
             {

@@ -12,7 +12,7 @@ use super::shape::Shape;
 use super::triangle::Triangle;
 use crate::bound::Stop;
 use crate::model::linalg::vectorised;
-use crate::model::linalg::{add_scaled, dot};
+use crate::model::linalg::{add_four, add_scaled, dot};
 
 /// A pivot this small, relative to its diagonal entry, counts as 0.
 const SINGULAR: f64 = 1e-12;
@@ -22,6 +22,11 @@ const OPTIMAL: f64 = 1e-13;
 const MOST_MARKUP: f64 = 16.0;
 /// With rules, a part of a step this small, relative to the largest, stops nothing: the basis could not spare it.
 const NEGLIGIBLE: f64 = 1e-11;
+
+/// The share of a node's gap that its bound may give up for an early end.
+pub(super) const LOOSE: f64 = 0.05;
+/// A smaller basis is solved exactly, in about the time that it takes to ask.
+const WORTH_CHECKING: usize = 16;
 
 /// Writes one row of G.
 pub(crate) type Rows<'a> = &'a mut dyn FnMut(usize, &mut [f64]);
@@ -42,6 +47,11 @@ pub(crate) struct ActiveSet {
     /// The multiplier of the sum, after `solve`.
     pub price: f64,
     pub coupling: Coupling,
+    /// How far the value may rise from the start before the node is closed. Where that is known, and there are no
+    /// rules, a solve ends once more precision would change little.
+    pub headroom: Option<f64>,
+    /// x and the gradient at that start.
+    origin: (Vec<f64>, Vec<f64>),
     /// With rules: the gradient less what the multipliers charge.
     reduced: Vec<f64>,
     /// Rows of G, computed when their variable first moves.
@@ -54,6 +64,7 @@ pub(crate) struct ActiveSet {
     rising: Vec<f64>,
     falling: Vec<f64>,
     step: Vec<f64>,
+    /// Without rules: U⁻ᵀ1, which follows the factor U.
     ones: Vec<f64>,
 }
 
@@ -67,7 +78,28 @@ impl ActiveSet {
         self.row_start.clear();
         self.basis.clear();
         self.coupling.multipliers.clear();
-        self.penalty = penalty;
+        (self.penalty, self.headroom) = (penalty, None);
+    }
+
+    /// Sets the headroom, from the present point. Every φ must be linear.
+    pub fn aim(&mut self, headroom: f64) {
+        self.headroom = Some(headroom);
+        self.origin.0.clone_from(&self.x);
+        self.origin.1.clone_from(&self.gradient);
+    }
+
+    /// Whether the price's bound uses up the headroom, or the value leaves some that the bound is nearly as far from.
+    #[inline(always)]
+    fn is_near_enough(&self) -> bool {
+        let Some(mut room) = self.headroom else { return false };
+        let mut slack = 0.0;
+        let (now, then) = (self.x.iter().zip(&self.gradient), self.origin.0.iter().zip(&self.origin.1));
+        for (((x, gradient), (from, before)), shape) in now.zip(then).zip(&self.shapes) {
+            let reduced = gradient + shape.slope - self.price;
+            room -= (x - from) * (reduced + (before - gradient) / 2.0);
+            slack += reduced * (x - if reduced > 0.0 { shape.low } else { shape.high });
+        }
+        slack < -room || slack < LOOSE * room
     }
 
     /// Returns whether the optimum was reached. The shapes may be changed between calls.
@@ -132,6 +164,9 @@ impl ActiveSet {
                 }
                 return true;
             };
+            if !RULED && self.basis.len() >= WORTH_CHECKING && self.is_near_enough() {
+                return true;
+            }
             match self.enter::<RULED>(member, rows) {
                 None => {
                     stationary = !RULED && self.basis.len() == 1;
@@ -160,6 +195,7 @@ impl ActiveSet {
         let n = self.x.len();
         self.basis.clear();
         self.factor.clear();
+        self.ones.clear();
         let amounts = if RULED { self.coupling.amounts } else { n };
         if RULED {
             self.coupling.clear_basis();
@@ -311,6 +347,8 @@ impl ActiveSet {
         self.factor.push(&self.step, pivot.sqrt());
         if RULED {
             self.coupling.push(variable, &self.step, pivot.sqrt());
+        } else {
+            self.ones.push((1.0 - dot(&self.step, &self.ones)) / pivot.sqrt());
         }
         self.basis.push(member);
         (self.rising[variable], self.falling[variable]) = (f64::INFINITY, f64::NEG_INFINITY);
@@ -322,10 +360,15 @@ impl ActiveSet {
         self.factor.remove(place, |row, cosine, sine| {
             if RULED {
                 self.coupling.rotate(row, cosine, sine);
+            } else {
+                let (a, b) = (self.ones[row], self.ones[row + 1]);
+                (self.ones[row], self.ones[row + 1]) = (cosine * a + sine * b, cosine * b - sine * a);
             }
         });
         if RULED {
             self.coupling.pop();
+        } else {
+            self.ones.pop();
         }
         let member = self.basis.remove(place);
         self.release(member.variable);
@@ -351,9 +394,7 @@ impl ActiveSet {
         let (mut step, first) = (std::mem::take(&mut self.step), self.slope(self.basis[0]));
         step.clear();
         step.extend(self.basis.iter().map(|&member| (first - self.slope(member)) / 2.0));
-        self.ones.clear();
-        self.ones.resize(step.len(), 1.0);
-        self.factor.solve_transposed_pair(&mut step, &mut self.ones);
+        self.factor.solve_transposed(&mut step);
         let multiplier = dot(&self.ones, &step) / dot(&self.ones, &self.ones);
         add_scaled(&mut step, -multiplier, &self.ones);
         self.factor.solve(&mut step);
@@ -413,7 +454,7 @@ impl ActiveSet {
                     (room / step.abs(), (room + noise) / step.abs(), Some((place, end)));
             }
         }
-        let n = self.x.len();
+        let (n, mut moved, mut count) = (self.x.len(), [(0.0, &[][..]); 4], 0);
         for (place, (member, &step)) in self.basis.iter().zip(&self.step).enumerate() {
             let (low, high) = self.shapes[member.variable].ends(member.curved);
             let old = self.x[member.variable];
@@ -424,12 +465,13 @@ impl ActiveSet {
             if RULED && (new == old || member.variable >= self.coupling.amounts) {
                 continue;
             }
-            add_scaled(
-                &mut self.gradient,
-                2.0 * (new - old),
-                &self.rows[self.row_start[member.variable]..][..n],
-            );
+            moved[count] = (2.0 * (new - old), &self.rows[self.row_start[member.variable]..][..n]);
+            count = (count + 1) % 4;
+            if count == 0 {
+                add_four(&mut self.gradient, moved);
+            }
         }
+        moved[..count].iter().for_each(|&(scale, row)| add_scaled(&mut self.gradient, scale, row));
         blocker
     }
 }

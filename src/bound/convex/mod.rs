@@ -150,6 +150,16 @@ impl<'a, F: Form> Convex<'a, F> {
             / (self.sizes.most as f64).powi(2)
     }
 
+    /// How many assets the node's last relaxation held, counting fractions, if least weights and no toll set that.
+    pub fn slack_count(&self, node: &Node) -> Option<f64> {
+        let share = |&(asset, amount): &(u32, f64)| match node.free.binary_search(&asset) {
+            Ok(_) => (amount / self.range(asset).0).min(1.0),
+            Err(_) => 0.0,
+        };
+        (self.has_limits() && node.start.multiplier == 0.0)
+            .then(|| node.held.len() as f64 + node.start.point.iter().map(share).sum::<f64>())
+    }
+
     /// What the amounts sum to.
     fn total(&self) -> f64 {
         if self.limits.is_some() { 1.0 } else { self.sizes.most as f64 }
@@ -207,16 +217,7 @@ impl<F: Form> Relaxation for Convex<'_, F> {
             return out.scores.resize(node.free.len(), 0.0);
         }
         let (relaxed, held) = (&scratch.relaxed, node.held.len());
-        let score = |at: usize| {
-            let asset = relaxed.assets[at];
-            self.score(
-                asset,
-                self.form.diagonal(asset),
-                relaxed.prices[at],
-                relaxed.budget,
-                relaxed.toll(at, 0.0),
-            )
-        };
+        let score = |at: usize| relaxed.score(self, at);
         let mut constant = Sum::default();
         (0..held).map(score).chain([relaxed.constant, relaxed.budget]).for_each(|term| constant.add(term));
         out.constant = constant.value();

@@ -4,6 +4,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use pulp::{Arch, Simd, WithSimd};
+use serde::{Deserialize, Serialize};
 
 use super::vectorised;
 
@@ -42,7 +43,7 @@ impl Crew<'_> {
 }
 
 /// Row-major.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub(crate) struct Table {
     pub rows: usize,
     pub columns: usize,
@@ -97,8 +98,12 @@ impl Table {
     pub fn transposed(&self) -> Self {
         let mut result = Self::zeros(self.columns, self.rows);
         let (stride, entries) = (result.stride(), result.all_mut());
-        for i in 0..self.rows {
-            entries.chunks_exact_mut(stride).zip(self.row(i)).for_each(|(to, &entry)| to[i] = entry);
+        // A line at a time, since the rows of the result may all share one set of the cache.
+        for (strip, top) in self.all().chunks(LINE * self.stride()).zip((0..).step_by(LINE)) {
+            for (j, to) in entries.chunks_exact_mut(stride).enumerate() {
+                let column = strip[j..].iter().step_by(self.stride());
+                to[top..top + LINE].iter_mut().zip(column).for_each(|(to, &entry)| *to = entry);
+            }
         }
         result
     }

@@ -11,7 +11,7 @@ use super::eigen::Spectrum;
 use super::product::apply;
 use super::single::{Crew, LINE, Table};
 use super::vectorised;
-use super::{add_scaled, dot};
+use super::{add_four, add_scaled, dot};
 
 /// Vectors followed beyond those of positive eigenvalues, so that the next is at hand when it turns positive.
 const SPARE: usize = 3;
@@ -138,13 +138,19 @@ impl Subspace {
         lower.iter_mut().step_by(size + 1).for_each(|entry| *entry += RIDGE);
         (!(crew.stop)() && cholesky(&mut lower, size, &|| false)).then_some(())?;
         let (values, mut vectors) = leading(divided(&lower, &divided(&lower, &small, size), size), size)?;
-        for vector in vectors.chunks_exact_mut(size) {
-            for (i, row) in lower.chunks_exact(size).enumerate().rev() {
-                vector[i] /= row[i];
-                let known = vector[i];
-                add_scaled(&mut vector[..i], -known, row);
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                // Each row serves all the vectors, which do not wait for one another.
+                for (i, row) in lower.chunks_exact(size).enumerate().rev() {
+                    for vector in vectors.chunks_exact_mut(size) {
+                        vector[i] /= row[i];
+                        let known = vector[i];
+                        add_scaled(&mut vector[..i], -known, row);
+                    }
+                }
+            },
+        );
         self.basis =
             span.times(&Table::from_fn(size, values.len(), |i, j| vectors[j * size + i] as f32), crew);
         Some(values)
@@ -168,8 +174,12 @@ fn divided(lower: &[f64], matrix: &[f64], n: usize) -> Vec<f64> {
         || {
             for (i, factors) in lower.chunks_exact(n).enumerate() {
                 let (above, row) = result[..(i + 1) * n].split_at_mut(i * n);
-                for (other, factor) in above.chunks_exact(n).zip(factors) {
-                    add_scaled(row, -factor, other);
+                let term = |j: usize| (-factors[j], &above[j * n..][..n]);
+                for j in (0..i / 4 * 4).step_by(4) {
+                    add_four(row, [term(j), term(j + 1), term(j + 2), term(j + 3)]);
+                }
+                for (factor, other) in (i / 4 * 4..i).map(term) {
+                    add_scaled(row, factor, other);
                 }
                 let reciprocal = 1.0 / factors[i];
                 row.iter_mut().for_each(|entry| *entry *= reciprocal);

@@ -4,7 +4,7 @@
 mod start;
 mod tolls;
 
-use super::active_set::ActiveSet;
+use super::active_set::{ActiveSet, LOOSE};
 use super::ruling::{Met, Ruling};
 use super::{Convex, Form};
 use crate::bound::rows::Rows;
@@ -82,11 +82,17 @@ impl RelaxedPoint {
         if is_warm {
             self.review(convex, node);
         }
+        let is_aimed = f64::MIN < target && target < f64::INFINITY;
         for round in 0..MOST_ROUNDS + convex.sizes.most {
             self.choose_working_set(convex, node);
             let (mut converged, finite) = match convex.limits {
                 Some(_) => self.search_tolls(convex, &mut node.start.multiplier, target, stop),
-                None => (self.solve_at(convex, 0.0, stop), true),
+                None => {
+                    if is_aimed && convex.rows.is_none() {
+                        self.program.aim(target - self.equal_value(convex));
+                    }
+                    (self.solve_at(convex, 0.0, stop), true)
+                }
             };
             converged &= round == 0 || !stop();
             for (&at, &amount) in self.working.iter().zip(&self.program.x) {
@@ -110,6 +116,8 @@ impl RelaxedPoint {
                     node.start.multiplier = 0.0;
                     break;
                 }
+            } else if is_aimed && self.is_near_enough(convex, target) {
+                break;
             }
         }
         Found::Unfinished
@@ -136,6 +144,33 @@ impl RelaxedPoint {
             self.guess_tolls(convex, rows, known, node.start.multiplier);
         }
         is_new
+    }
+
+    /// The relaxation's value at the point, for equal weights and no rules.
+    fn equal_value<F: Form>(&self, convex: &Convex<F>) -> f64 {
+        let held = self.amounts.iter().enumerate().filter(|(_, amount)| **amount > 0.0);
+        self.constant
+            + held
+                .map(|(at, amount)| amount * (self.prices[at] + convex.form.diagonal(self.assets[at])))
+                .sum::<f64>()
+    }
+
+    /// Whether the prices close the node, or no better ones would raise its bound by much.
+    fn is_near_enough<F: Form>(&self, convex: &Convex<F>, target: f64) -> bool {
+        let scores: Vec<f64> = (0..self.assets.len()).map(|at| self.score(convex, at)).collect();
+        let constant = sum(scores[..self.held].iter().copied().chain([self.constant, self.budget]));
+        let bound =
+            Selection::new(constant, &scores[self.held..], convex.sizes.after(self.held), &mut Vec::new())
+                .bound;
+        let is_loose = convex.limits.is_none() && convex.rows.is_none();
+        bound >= target || (is_loose && target - bound < (1.0 + LOOSE) * (target - self.equal_value(convex)))
+    }
+
+    /// The score of the asset at this place.
+    #[inline]
+    pub fn score<F: Form>(&self, convex: &Convex<F>, at: usize) -> f64 {
+        let asset = self.assets[at];
+        convex.score(asset, convex.form.diagonal(asset), self.prices[at], self.budget, self.toll(at, 0.0))
     }
 
     /// Whether the bound with no objective is above 0, so that no portfolio meets the rows.

@@ -11,6 +11,8 @@ use crate::model::linalg::dot;
 const MOST_TOLLS: usize = 24;
 /// How far the count of a fractional point may be off. The bound loses only about the square of it, in tolls over K.
 const COUNT_SLACK: f64 = 0.3;
+/// The share of that slack where least weights fix the shares, so that the bound loses in proportion.
+const LEAST_GIVE: f64 = 0.05;
 /// A toll that has grown this many times, with the count still wrong, belongs to a node with no portfolio.
 const MOST_OUTWARD: usize = 13;
 /// Several tolls are good enough when they promise less than this share of the gap, or of the bound.
@@ -143,6 +145,15 @@ impl RelaxedPoint {
         })
     }
 
+    /// How readily the count follows the toll, up to 1. A share whose knee is at a limit does not.
+    fn give<F: Form>(&self, convex: &Convex<F>) -> f64 {
+        let shares = self.working_assets.iter().zip(&self.program.x).zip(&self.program.shapes);
+        let loose = shares.filter(|((asset, x), shape)| {
+            **x > 0.0 && **x < shape.knee && convex.range(**asset).0 < shape.knee
+        });
+        loose.map(|((_, x), shape)| x / shape.knee).sum::<f64>().clamp(LEAST_GIVE, 1.0)
+    }
+
     /// The count if the toll were just above 0. It leaps there, as an asset with no diagonal moves its knee to the top.
     fn count_at_least_toll(&self) -> f64 {
         let free = self
@@ -185,7 +196,7 @@ impl RelaxedPoint {
             // A fractional point will be branched on, and needs no precision.
             if !converged
                 || useless
-                || excess.abs() <= 1e-9 + COUNT_SLACK * fractions.min(1.0)
+                || excess.abs() <= 1e-9 + COUNT_SLACK * fractions.min(1.0) * self.give(convex)
                 || (root == 0.0 && excess > 0.0 && self.count_at_least_toll() <= most)
             {
                 return (converged, true);
