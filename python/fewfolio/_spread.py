@@ -1,4 +1,4 @@
-"""One search on an executor. `src/search/share.rs` has the invariant that its bound rests on.
+"""One search on an executor. `src/search/share/mod.rs` has the invariant that its bound rests on.
 
 A part leaves the driver's books only after whatever replaces it has entered them. So the books cover the
 whole problem at every line, wherever Ctrl-C falls.
@@ -22,8 +22,8 @@ from typing import Any, TypeAlias
 from ._models import Model
 from ._native import WARNING, Error, Worker
 
-# Its bound, whether it is closed, its sizes, its tries, and its held and free assets.
-Part: TypeAlias = tuple[float, bool, tuple[int, int], int, tuple[list[int], list[int]] | None]
+# Its bound, whether it is closed, its sizes, its tries, its held and free assets, and a full matrix's split.
+Part: TypeAlias = tuple[float, bool, tuple[int, int], int, tuple[list[int], list[int]] | None, str | None]
 # Its objective, and its assets and weights.
 Portfolio: TypeAlias = tuple[float, tuple[list[int], list[float]]]
 
@@ -36,6 +36,10 @@ MOST_PARTS = 16
 """In one share, since most parts are over at once."""
 SHARES_PER_WORKER = 2
 """So that none waits for the network. The other parts stay here, where a better portfolio reaches them."""
+MOST_WANTED = 32
+"""The parts that a share is asked to add while they are scarce."""
+MOST_SPLIT_BYTES = 1 << 30
+"""A part waits without its split, and so must find one again, if the waiting ones could hold more."""
 MOST_LOSSES = 3
 MOST_CACHED = 4
 MOST_POINTS = 400
@@ -70,6 +74,7 @@ class Share:
     limits: tuple[float | None, int | None]
     payload: bytes | None = field(repr=False)
     losses: int = 0
+    wanted: int = 1
 
     def __call__(self) -> Reply:
         me = (socket.gethostname(), os.getpid(), threading.get_ident())
@@ -85,7 +90,7 @@ class Share:
             for cache in (_models, _workers):
                 if len(cache) > MOST_CACHED:
                     del cache[next(iter(cache))]  # type: ignore[arg-type]
-        return Reply(me, *worker.work(self.parts, self.best, self.seconds, self.limits))
+        return Reply(me, *worker.work(self.parts, self.best, self.seconds, self.wanted, self.limits))
 
 
 @dataclass
@@ -109,7 +114,9 @@ class Books:
         return min(self.portfolios, default=None)
 
     def enter(self, part: Part) -> None:
-        bound, is_closed, sizes, *_ = part
+        bound, is_closed, sizes, tries, node, split = part
+        if split and len(split) * len(self.waiting) > MOST_SPLIT_BYTES:
+            part = bound, is_closed, sizes, tries, node, None
         if not is_closed:
             heapq.heappush(self.waiting, (bound, next(self.serials), part))
         elif sizes not in self.closed or bound < self.closed[sizes][0]:
@@ -198,7 +205,8 @@ class Driver:
                 seconds = min(SLICE_OF_ELAPSED * elapsed if plenty else 0.0, LONGEST, (left or math.inf) / 2)
                 nodes = None if node_limit is None else max(1, (node_limit - books.nodes) // window)
                 taken = heapq.nsmallest(min(max(plenty, 1), MOST_PARTS), books.waiting)
-                share = replace(blank, seconds=max(seconds, SHORTEST), limits=(left, nodes))
+                wanted = 1 if plenty else min(2 * window, MOST_WANTED)
+                share = replace(blank, seconds=max(seconds, SHORTEST), limits=(left, nodes), wanted=wanted)
                 self._submit(books, replace(share, parts=[entry[2] for entry in taken]), is_first)
                 is_first = False
                 for _ in taken:

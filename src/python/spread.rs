@@ -1,13 +1,14 @@
 //! One search on an executor: a worker's share of it, and the call that starts and concludes it.
 //! `python/fewfolio/_spread.py` hands the parts out.
 
+use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 
 use super::invocation::Invocation;
 use super::keywords::Job;
@@ -17,11 +18,12 @@ use crate::error::{Error, Result};
 use crate::model::problem::{Problem, Request, Weights};
 use crate::model::risk::RiskModel;
 use crate::model::solution::{Progress, Solution, Status};
+use crate::search::gains::Gains;
 use crate::search::settings::{Method, Settings};
 use crate::search::share::{Holdings, Part, Share};
 
-/// A [`Part`]: its bound, whether it is closed, its sizes, its tries, and its held and free assets.
-type Plain = (f64, bool, (usize, usize), u8, Option<(Vec<u32>, Vec<u32>)>);
+/// A [`Part`]: its bound, whether it is closed, its sizes, its tries, its held and free assets, and its split.
+type Plain = (f64, bool, (usize, usize), u8, Option<(Vec<u32>, Vec<u32>)>, Option<Py<PyString>>);
 /// A portfolio, after its objective.
 type Valued = (f64, Holdings);
 
@@ -38,14 +40,28 @@ struct Gathered {
     raised: Option<Py<PyAny>>,
 }
 
-fn plain(part: Part) -> Plain {
-    let Sizes { fewest, most } = part.sizes;
-    (part.bound, part.closed, (fewest, most), part.tries, part.node.map(|node| (node.held, node.free)))
+/// Parts with the same split get the same string, which is then pickled once.
+fn to_python(py: Python<'_>, parts: Vec<Part>) -> Vec<Plain> {
+    let mut strings = HashMap::new();
+    let plain = |Part { bound, sizes, node, split, tries, closed }| {
+        let split = split.map(|text: Arc<str>| {
+            strings.entry(text).or_insert_with_key(|text| PyString::new(py, text)).clone().unbind()
+        });
+        (
+            bound,
+            closed,
+            (sizes.fewest, sizes.most),
+            tries,
+            node.map(|node: Node| (node.held, node.free)),
+            split,
+        )
+    };
+    parts.into_iter().map(plain).collect()
 }
 
-fn part((bound, closed, (fewest, most), tries, node): Plain) -> Part {
+fn part((bound, closed, (fewest, most), tries, node, _): Plain) -> Part {
     let node = node.map(|(held, free)| Node { held, free, ..Node::default() });
-    Part { bound, sizes: Sizes { fewest, most }, node, tries, closed }
+    Part { bound, sizes: Sizes { fewest, most }, node, split: None, tries, closed }
 }
 
 /// The request that every share has: the start reaches them as a known portfolio.
@@ -67,6 +83,7 @@ pub(super) struct Worker {
     request: Request,
     settings: Settings,
     cancelled: Arc<AtomicBool>,
+    gains: Arc<Mutex<Gains>>,
 }
 
 #[pymethods]
@@ -87,24 +104,32 @@ impl Worker {
             request,
             settings: job.options.settings.interrupt(Arc::clone(&cancelled)),
             cancelled,
+            gains: Arc::default(),
         })
     }
 
-    /// Searches `parts` for about `slice` seconds. Returns what is left, any better portfolio, and the nodes spent.
+    /// Searches `parts` for about `slice` seconds. Returns what is left, if it can in `wanted` more parts, any
+    /// better portfolio, and the nodes spent.
     fn work(
         &self,
         py: Python<'_>,
         parts: Vec<Plain>,
         best: Option<Valued>,
         slice: f64,
+        wanted: usize,
         limits: (Option<f64>, Option<u64>),
     ) -> PyResult<(Vec<Plain>, Option<Valued>, u64)> {
         let mut settings = self.settings.clone();
         (settings.time_limit, settings.node_limit) = limits;
         let known = Vec::from_iter(best.map(|best| best.1));
-        let share = Share::new(parts.into_iter().map(part).collect(), known, slice, None);
+        let with_split = |plain: Plain| {
+            let split = plain.5.as_ref().and_then(|text| text.to_str(py).ok().map(Arc::from));
+            Part { split, ..part(plain) }
+        };
+        let mut share = Share::new(parts.into_iter().map(with_split).collect(), known, slice, None);
+        (share.wanted, share.gains) = (wanted.max(1), Arc::clone(&self.gains));
         let done = py.detach(|| share.work(&self.input.get().0.model, &self.request, &settings))?;
-        Ok((done.parts.into_iter().map(plain).collect(), done.better, done.nodes))
+        Ok((to_python(py, done.parts), done.better, done.nodes))
     }
 
     /// Ends the shares that are running.
@@ -140,7 +165,7 @@ pub(super) fn solve(
             ended => return Ok(ended),
         };
     let request = shared_request(model, problem)?;
-    let roots: Vec<Plain> = Part::roots(&request, bound).into_iter().map(plain).collect();
+    let roots = Python::attach(|py| to_python(py, Part::roots(&request, bound)));
     let best = first.as_ref().map(|first| {
         let weights = if request.weights == Weights::Free { first.weights.clone() } else { Vec::new() };
         (first.objective, (first.assets.iter().map(|&asset| asset as u32).collect::<Vec<_>>(), weights))

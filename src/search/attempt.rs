@@ -40,17 +40,17 @@ pub(crate) struct Attempt {
     steps: Vec<Step>,
     /// The best that is known about `task`.
     pub outcome: Outcome,
+    /// The sizes, larger first, that are to be searched apart in its place.
+    pub halves: Option<[Sizes; 2]>,
     /// The incumbent that assets were last fixed against.
     version: u64,
-    /// The least bound of the sides that were peeled off.
-    peeled: f64,
 }
 
 impl Attempt {
     /// Starts from `task`, to which `steps` lead.
     pub fn new(context: &Context, sizes: Sizes, task: Task, steps: Vec<Step>) -> Self {
         let outcome = Outcome::open(&task, context.settings.certify);
-        Self { sizes, root_bound: task.bound, task, steps, outcome, version: 0, peeled: f64::INFINITY }
+        Self { sizes, root_bound: task.bound, task, steps, outcome, halves: None, version: 0 }
     }
 
     /// Starts from all the portfolios of these sizes.
@@ -138,53 +138,27 @@ impl Attempt {
             Verdict::Branch(_) if self.outcome.bound > self.task.bound && !context.settings.certify => return,
             Verdict::Branch(_) => Outcome::open(&self.task, context.settings.certify),
         };
-        self.outcome.bound = self.outcome.bound.min(self.peeled);
     }
 
-    /// Branches once, and has `close` search the easier side. If that finishes, only the other side
-    /// is left to this attempt, and it returns true. It records no proof.
-    pub fn peel<R: Relaxation>(
-        &mut self,
-        context: &Context,
-        relaxation: &R,
-        close: impl FnOnce(&mut Self),
-    ) -> bool {
+    /// Branches once, and returns both sides bounded, the easier first; or else closes the node. It records no proof.
+    pub fn sides<R: Relaxation>(&mut self, context: &Context, relaxation: &R) -> Option<[Self; 2]> {
         let (mut visitor, mut held) = (Visitor::new(context, relaxation, self.sizes), self.task.clone());
         context.count_nodes(1);
-        match visitor.visit(&mut held) {
-            Verdict::Closed => {
-                self.outcome = Outcome { bound: self.peeled, finished: true, steps: Vec::new() }
-            }
-            Verdict::WithinGap => {
-                self.outcome =
-                    Outcome { bound: held.bound.min(self.peeled), finished: true, steps: Vec::new() }
-            }
-            Verdict::Branch(asset) => {
-                let dropped = visitor.split(&mut held, asset);
-                let [mut side, mut rest] =
-                    [held, dropped].map(|task| Self::new(context, self.sizes, task, Vec::new()));
-                side.tighten(context, relaxation);
-                rest.tighten(context, relaxation);
-                let target =
-                    context.incumbent.thresholds(context.objective.scale(self.sizes.most), 0.0).target;
-                if !side.outcome.finished
-                    && (rest.outcome.finished
-                        || target - rest.outcome.bound < EASIER * (target - side.outcome.bound))
-                {
-                    std::mem::swap(&mut side, &mut rest);
-                }
-                context.beside(self.outcome.bound / context.objective.scale(self.sizes.most), || {
-                    close(&mut side)
-                });
-                if !side.outcome.finished {
-                    return false;
-                }
-                (self.task, self.outcome, self.peeled) =
-                    (rest.task, rest.outcome, self.peeled.min(side.outcome.bound));
-                self.outcome.bound = self.outcome.bound.min(self.peeled);
-            }
+        let verdict = visitor.visit(&mut held);
+        let Verdict::Branch(asset) = verdict else {
+            let bound = if matches!(verdict, Verdict::Closed) { f64::INFINITY } else { held.bound };
+            self.outcome = Outcome { bound, finished: true, steps: Vec::new() };
+            return None;
+        };
+        let dropped = visitor.split(&mut held, asset);
+        let mut sides = [held, dropped].map(|task| Self::new(context, self.sizes, task, Vec::new()));
+        sides.iter_mut().for_each(|side| side.tighten(context, relaxation));
+        let target = context.incumbent.thresholds(context.objective.scale(self.sizes.most), 0.0).target;
+        let [held, dropped] = [&sides[0].outcome, &sides[1].outcome];
+        if !held.finished && (dropped.finished || target - dropped.bound < EASIER * (target - held.bound)) {
+            sides.reverse();
         }
-        true
+        Some(sides)
     }
 
     /// Drops the assets that probing rules out. It needs equal weights, where holding an asset has a cost.
@@ -202,13 +176,15 @@ impl Attempt {
         !self.outcome.finished && context.admits_node()
     }
 
-    /// Grows a tree of about `budget` nodes, and keeps what it shows unless more is known already.
-    pub fn branch<R: Relaxation>(&mut self, context: &Context, relaxation: &R, budget: u64) {
-        if self.is_open(context) {
-            let budget = if context.settings.certify { budget.min(MOST_PROOF_NODES) } else { budget };
-            self.outcome.improve(tree::search(context, relaxation, self.sizes, &self.task, budget));
-            self.outcome.bound = self.outcome.bound.min(self.peeled);
+    /// Grows a tree of at most `budget` nodes, and keeps what it shows unless more is known already. Returns its nodes.
+    pub fn branch<R: Relaxation>(&mut self, context: &Context, relaxation: &R, budget: u64) -> u64 {
+        if !self.is_open(context) {
+            return 0;
         }
+        let budget = if context.settings.certify { budget.min(MOST_PROOF_NODES) } else { budget };
+        let (outcome, nodes) = tree::search(context, relaxation, self.sizes, &self.task, budget);
+        self.outcome.improve(outcome);
+        nodes
     }
 
     /// Grows the last tree, which only a limit or the size of a certificate can stop.

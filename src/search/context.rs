@@ -1,8 +1,8 @@
 //! What every part of one solve shares: the incumbent, the limits, the threads and the progress.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
@@ -10,7 +10,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::incumbent::Incumbent;
 use super::settings::Settings;
-use crate::bound::Node;
+use crate::bound::selection::Selection;
+use crate::bound::{self, Node, Relaxation, Sizes};
 use crate::model::objective::Objective;
 use crate::model::proof::Split;
 use crate::model::solution::{Progress, Status};
@@ -19,6 +20,8 @@ use crate::model::solution::{Progress, Status};
 const REPORT_EVERY: f64 = 0.05;
 /// The longest that the caller's thread waits for the others without looking for an interrupt.
 pub(crate) const POLL_EVERY: Duration = Duration::from_millis(20);
+/// How long it waits for them before it sleeps.
+const SPIN: Duration = Duration::from_micros(500);
 /// The trace is thinned to stay within this many points.
 const LONGEST_TRACE: usize = 512;
 
@@ -37,6 +40,8 @@ pub(crate) struct Context<'a> {
     quantum: OnceLock<f64>,
     /// The threads beside the caller's, started only when a search turns out to be long.
     pool: OnceLock<Option<ThreadPool>>,
+    /// They are at work, so that whatever a thread begins it does alone.
+    is_busy: AtomicBool,
     log: Mutex<Log>,
 }
 
@@ -47,8 +52,10 @@ struct Log {
     elsewhere: f64,
     /// The best bound known for the size being searched.
     here: f64,
-    /// The bound of what is set aside while a part of this size is searched.
-    aside: f64,
+    /// That size is searched in parts, whose bounds say nothing of it.
+    in_parts: bool,
+    /// The best bound of the whole that was reported.
+    whole: f64,
 }
 
 impl<'a> Context<'a> {
@@ -66,12 +73,14 @@ impl<'a> Context<'a> {
             stopped: OnceLock::new(),
             quantum: OnceLock::new(),
             pool: OnceLock::new(),
+            is_busy: AtomicBool::new(false),
             log: Mutex::new(Log {
                 trace: Vec::new(),
                 last: 0.0,
                 elsewhere: f64::MIN,
                 here: f64::MIN,
-                aside: f64::INFINITY,
+                in_parts: false,
+                whole: f64::MIN,
             }),
         }
     }
@@ -164,9 +173,14 @@ impl<'a> Context<'a> {
         1 + self.pool().map_or(0, ThreadPool::current_num_threads)
     }
 
-    /// Runs `work` once on every thread, this one included.
+    /// Whether [`Self::on_all_threads`] is known to have no other thread to give.
+    pub fn is_alone(&self) -> bool {
+        self.settings.threads == Some(1) || self.is_busy.load(Relaxed)
+    }
+
+    /// Runs `work` once on every idle thread, and on this one.
     pub fn on_all_threads(&self, work: &(dyn Fn() + Sync)) {
-        let Some(pool) = self.pool() else { return work() };
+        let Some(pool) = self.pool().filter(|_| !self.is_busy.swap(true, Relaxed)) else { return work() };
         pool.in_place_scope(|scope| {
             let (working, done) = mpsc::channel::<()>();
             for _ in 0..pool.current_num_threads() {
@@ -178,10 +192,38 @@ impl<'a> Context<'a> {
             }
             drop(working);
             work();
+            let patient_until = Instant::now() + SPIN;
+            while done.try_recv() == Err(TryRecvError::Empty) && Instant::now() < patient_until {
+                std::thread::yield_now();
+            }
             while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
                 self.should_stop();
             }
         });
+        self.is_busy.store(false, Relaxed);
+    }
+
+    /// Does `work`, whose calls of [`Self::on_all_threads`] are too short to wake a thread for, with the others spinning.
+    pub fn with_threads_awake<R>(&self, work: impl FnOnce() -> R) -> R {
+        let Some(pool) = self.pool().filter(|_| !self.is_alone()) else { return work() };
+        pool.in_place_scope(|scope| {
+            let working = Arc::new(());
+            let watched = Arc::downgrade(&working);
+            scope.spawn_broadcast(move |_, _| {
+                while watched.strong_count() > 0 {
+                    rayon::yield_now();
+                    std::thread::yield_now();
+                }
+            });
+            work()
+        })
+    }
+
+    /// What `relaxation` gives at `node`, without acting on it.
+    pub fn bound_of<R: Relaxation>(&self, relaxation: &R, sizes: Sizes, node: &mut Node) -> f64 {
+        let mut out = bound::Relaxed::default();
+        relaxation.relax(node, f64::MIN, &mut Default::default(), &mut out, &|| self.should_stop());
+        Selection::new(out.constant, &out.scores, sizes.after(node.held.len()), &mut Vec::new()).bound
     }
 
     /// Turns to another size of portfolio, with the bounds known for it and for all the others.
@@ -190,26 +232,34 @@ impl<'a> Context<'a> {
         (log.here, log.elsewhere) = (here, elsewhere);
     }
 
-    /// Does `work` on a part of the size being searched, whose rest has this `bound`.
-    pub fn beside(&self, bound: f64, work: impl FnOnce()) {
+    /// Does `work` on parts of the size being searched. Meanwhile only [`Self::report_whole`] raises its bound.
+    pub fn in_parts(&self, work: impl FnOnce()) {
         let log = || self.log.lock().unwrap_or_else(PoisonError::into_inner);
-        let before = log().aside;
-        log().aside = before.min(bound);
+        log().in_parts = true;
         work();
-        log().aside = before;
+        log().in_parts = false;
+    }
+
+    pub fn report_whole(&self, bound: f64) {
+        if let Ok(mut log) = self.log.try_lock() {
+            log.here = log.here.max(bound);
+        }
     }
 
     /// Notes a bound, in the objective's units, on the size being searched.
     pub fn report(&self, bound: f64) {
         let Ok(mut log) = self.log.try_lock() else { return };
-        log.here = log.here.max(bound.min(log.aside));
+        if !log.in_parts {
+            log.here = log.here.max(bound);
+        }
         let seconds = self.seconds();
         if seconds < log.last + REPORT_EVERY {
             return;
         }
         let Some(value) = self.incumbent.value() else { return };
         let objective = value.objective / value.scale;
-        let lower_bound = log.here.min(log.elsewhere).min(objective);
+        log.whole = log.whole.max(log.here.min(log.elsewhere));
+        let lower_bound = log.whole.min(objective);
         let progress = Progress { seconds, nodes: self.nodes(), objective, lower_bound };
         log.last = seconds;
         if log.trace.len() == LONGEST_TRACE {

@@ -19,7 +19,7 @@ pub(crate) struct Branching {
 /// The sum of the gains for a unit of distance, and their number: for dropping, then for holding.
 type Tally = [(f64, f64); 2];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Gains {
     /// Kept only once the gains are trusted, so that a short search pays nothing for it.
     by_asset: Vec<Tally>,

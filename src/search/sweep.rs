@@ -40,6 +40,20 @@ pub(crate) fn sweep(
     if let Some(share) = &context.settings.share {
         return share.sweep(context, attempt);
     }
+    let attempts = cover(context, ranges, &mut attempt)?;
+    let [Attempt { halves: Some(halves), outcome, .. }] = &attempts[..] else { return Ok(attempts) };
+    let halves = cover(context, halves, &mut attempt)?;
+    // A limit may stop a half before it knows as much as the whole did.
+    let is_behind =
+        |half: &Attempt| half.outcome.bound < outcome.bound && !is_closed(context, &context.incumbent, half);
+    Ok(if halves.iter().any(is_behind) { attempts } else { halves })
+}
+
+fn cover(
+    context: &Context,
+    ranges: &[Sizes],
+    attempt: &mut impl FnMut(Sizes, Effort) -> Result<Attempt>,
+) -> Result<Vec<Attempt>> {
     let effort = if context.settings.method == Method::Exact { Effort::Full } else { Effort::Root };
     let (several, mut attempts) = (ranges.len() > 1, Vec::with_capacity(1));
     context.focus(f64::MIN, if several { f64::MIN } else { f64::INFINITY });

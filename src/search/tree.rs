@@ -4,7 +4,7 @@
 //! what is left. When the queue is full it keeps diving, so memory stays bounded. Other threads
 //! start only once the search has proved long enough to pay for them.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::context::Context;
@@ -66,7 +66,10 @@ struct Tree<'a, R> {
     context: &'a Context<'a>,
     relaxation: &'a R,
     sizes: Sizes,
-    last_node: u64,
+    is_alone: bool,
+    budget: u64,
+    /// The nodes of the dives that have ended, and the allowance of the others.
+    claimed: AtomicU64,
     state: Mutex<State<'a>>,
     changed: Condvar,
     hungry: AtomicUsize,
@@ -74,14 +77,14 @@ struct Tree<'a, R> {
     ids: AtomicUsize,
 }
 
-/// Searches below `root` until it is closed, a limit is met, or about `budget` nodes are spent.
+/// Searches below `root` until it is closed, a limit is met, or about `budget` nodes are spent. Also returns its nodes.
 pub(crate) fn search<R: Relaxation>(
     context: &Context,
     relaxation: &R,
     sizes: Sizes,
     root: &Task,
     budget: u64,
-) -> Outcome {
+) -> (Outcome, u64) {
     let share = context.settings.share.as_deref();
     if let Some(share) = share {
         share.enter(context, budget);
@@ -90,18 +93,21 @@ pub(crate) fn search<R: Relaxation>(
     let mut queue = Queue::new(&root.node.free, share.map_or(context.settings.memory_limit, |_| 0));
     queue.push(Task { id: 0, ..root.clone() });
     let state = State { queue, diving: Vec::new(), within_gap: f64::INFINITY, records: Vec::new() };
+    let is_alone = context.is_alone();
     let tree = Tree {
         context,
         relaxation,
         sizes,
-        last_node: context.nodes().saturating_add(budget),
+        is_alone,
+        budget,
+        claimed: AtomicU64::new(0),
         state: Mutex::new(state),
         changed: Condvar::new(),
         hungry: AtomicUsize::new(0),
         halted: AtomicBool::new(false),
         ids: AtomicUsize::new(1),
     };
-    tree.work(Some(context.seconds() + ALONE));
+    tree.work((!is_alone).then(|| context.seconds() + ALONE));
     if !tree.halted.load(Relaxed) && !tree.lock().queue.is_empty() {
         context.on_all_threads(&|| tree.work(None));
     }
@@ -109,13 +115,13 @@ pub(crate) fn search<R: Relaxation>(
         tree.state.into_inner().unwrap_or_else(PoisonError::into_inner);
     let (bound, finished) = (within_gap.min(queue.least_bound()), queue.is_empty());
     if let Some(share) = share {
-        share.leave(&root.node, &mut queue, within_gap);
+        share.leave(&root.node, std::iter::from_fn(|| Some((queue.pop()?, None))).collect(), within_gap);
     }
     if context.settings.certify {
         let open = |task: Task| Record { id: task.id, steps: vec![task.closing_step()], children: None };
         records.extend(queue.into_tasks().map(open));
     }
-    Outcome { bound, finished, steps: preorder(records) }
+    (Outcome { bound, finished, steps: preorder(records) }, tree.claimed.into_inner())
 }
 
 impl<'a, R: Relaxation> Tree<'a, R> {
@@ -127,6 +133,10 @@ impl<'a, R: Relaxation> Tree<'a, R> {
     fn work(&self, leave_at: Option<f64>) {
         let _guard = HaltOnPanic(self);
         let mut visitor = Visitor::new(self.context, self.relaxation, self.sizes);
+        let learned = || {
+            Some(self.context.settings.share.as_ref()?.gains.lock().unwrap_or_else(PoisonError::into_inner))
+        };
+        visitor.gains = learned().map(|gains| gains.clone()).unwrap_or_default();
         let (mut stack, mut records) = (Vec::<Task>::new(), Vec::new());
         let mut state = self.lock();
         let me = state.diving.len();
@@ -171,6 +181,9 @@ impl<'a, R: Relaxation> Tree<'a, R> {
         stack.drain(..).for_each(|task| state.queue.push(task));
         state.diving[me] = f64::INFINITY;
         state.records.append(&mut records);
+        if let Some(mut gains) = learned() {
+            *gains = visitor.gains;
+        }
         if leave_at.is_none() {
             self.changed.notify_all();
         }
@@ -188,7 +201,10 @@ impl<'a, R: Relaxation> Tree<'a, R> {
         // A shared count would cost the threads a cache miss at every node.
         let counts_each = context.settings.node_limit.is_some();
         let length = (context.nodes() / 64).clamp(*DIVE.start(), *DIVE.end());
-        let allowance = length.min(self.last_node.saturating_sub(context.nodes()));
+        // Once other threads have joined, none takes more than a part of what is left.
+        let left = self.budget.saturating_sub(self.claimed.load(Relaxed));
+        let allowance = length.min(if leave_at.is_some() || self.is_alone { left } else { left.div_ceil(4) });
+        self.claimed.fetch_add(allowance, Relaxed);
         let (mut within_gap, mut nodes) = (f64::INFINITY, 0);
         while let Some(mut task) = stack.pop() {
             if allowance == 0 || !context.admits_node() {
@@ -221,6 +237,7 @@ impl<'a, R: Relaxation> Tree<'a, R> {
                 break;
             }
         }
+        self.claimed.fetch_sub(allowance - nodes, Relaxed);
         if !counts_each {
             context.count_nodes(nodes);
         }

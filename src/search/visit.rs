@@ -54,7 +54,7 @@ pub(crate) struct Visitor<'a, R: Relaxation> {
     pub scratch: R::Scratch,
     counts: Option<Counts<'a>>,
     relaxed: Relaxed,
-    gains: Gains,
+    pub gains: Gains,
     keys: Vec<i64>,
     thresholds: Thresholds,
     version: u64,

@@ -14,6 +14,8 @@ mod start;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use self::own::{Own, Tolls};
 use super::Stop;
 use super::dense::Shift;
@@ -31,6 +33,8 @@ const OVERSHOOT: f64 = 1.7;
 const STRETCH: f64 = 0.35;
 /// s, over the root of the total.
 const CORNER: f64 = 0.6;
+/// The share of its spare diagonal that an asset which is not held gives up, so that those which are give up less.
+const SPENT: f64 = 0.5;
 /// The least eigenvalue is sought until it falls by less than this share, and then doubted by this share and this much.
 const SETTLED: f64 = 1e-3;
 const DOUBT: (f64, f64) = (0.02, 1e-4);
@@ -82,7 +86,7 @@ pub(crate) struct Range {
 ///
 /// T is kept with each row and column times its asset's *stretch*, and the cost divided by it. So volatile
 /// assets, which are never chosen, do not slow the others' convergence.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub(crate) struct Lifting {
     assets: Vec<u32>,
     /// The last is the border's, s.
@@ -93,8 +97,12 @@ pub(crate) struct Lifting {
     own: Vec<Own>,
     tolls: Tolls,
     basis: Table,
+    #[serde(skip)]
     preconditioner: Option<Arc<Table>>,
     scale: f64,
+    /// The diagonal that it proposes and the doubt of that, stretched and in units of the scale.
+    diagonal: Vec<f64>,
+    doubt: f64,
 }
 
 /// A split whose diagonal may still be a little too high.
@@ -106,7 +114,7 @@ pub(crate) struct Proposal {
 
 impl Lifting {
     /// Takes `steps` steps from this state. `None` if stopped, or if the numbers overflow.
-    pub fn refined(&self, task: &Task, steps: usize, crew: Crew) -> Option<(Self, Proposal)> {
+    pub fn refined(&self, task: &Task, steps: usize, crew: Crew) -> Option<Self> {
         let (n, places, stop) = (task.assets.len(), self.places(task.assets), crew.stop);
         let mut next = Self::blank(task, self.tolls.restarted(task));
         let cost = next.cost(task);
@@ -130,8 +138,12 @@ impl Lifting {
         }
         (next.basis, next.preconditioner) = (subspace.basis, subspace.preconditioner);
         drop(reflected);
-        let proposal = next.proposal(task, cost, stop)?;
-        Some((next, proposal))
+        next.settle(cost, stop);
+        Some(next)
+    }
+
+    pub fn covers(&self, asset: u32) -> bool {
+        self.assets.binary_search(&asset).is_ok()
     }
 
     pub fn size(&self) -> usize {
@@ -178,7 +190,7 @@ impl Lifting {
         let (n, row) = (self.assets.len(), self.iterate.row(i));
         let (edge, square) = (self.stretch[i] * self.stretch[n], self.stretch[i].powi(2));
         let stiffness = (2.0 * edge * edge, square * square);
-        Own { amount: f64::from(row[n]) / edge, square: f64::from(row[i]) / square, stiffness }
+        Own { amount: f64::from(row[n]) / edge, square: f64::from(row[i]) / square, stiffness, spare: 0.0 }
     }
 
     /// Y's own entries, as (row, column, value).
@@ -242,22 +254,19 @@ impl Lifting {
         }
     }
 
-    /// The multipliers are not yet feasible; the least eigenvalue of what they leave mends that.
-    fn proposal(&self, task: &Task, mut rest: Table, stop: Stop) -> Option<Proposal> {
+    /// Sets the diagonal. The multipliers are not yet feasible; the least eigenvalue of what they leave mends that.
+    fn settle(&mut self, mut rest: Table, stop: Stop) {
         let (n, stretch) = (self.assets.len(), &self.stretch);
-        let (mut diagonal, mut excess) = (Vec::with_capacity(n), vec![0.0; n * n]);
-        for (i, excess) in excess.chunks_exact_mut(n).enumerate() {
+        let mut diagonal = Vec::with_capacity(n);
+        for i in 0..n {
             let (row, rest) = (self.iterate.row(i), rest.row_mut(i));
-            let own = (stretch[i].powi(2) * self.own[i].square) as f32 - row[i];
+            let spent = SPENT * self.own[i].spare / stretch[i].powi(2);
+            let own = (stretch[i].powi(2) * self.own[i].square - spent) as f32 - row[i];
             let left = rest[i] - own;
-            for (((to, rest), entry), other) in excess.iter_mut().zip(&mut *rest).zip(row).zip(stretch) {
-                let taken = (-entry).max(0.0);
-                (*to, *rest) = (f64::from(taken) * task.scale * (stretch[i] * other), *rest - taken);
-            }
-            (excess[i], rest[i]) = (0.0, left);
+            rest[..n].iter_mut().zip(row).for_each(|(rest, entry)| *rest += entry.min(0.0));
+            rest[i] = left;
             diagonal.push(f64::from(own));
         }
-        mirror(&mut excess, n);
         let plane: Vec<f64> = stretch[..n].iter().map(|stretch| 1.0 / stretch).collect();
         let across = |mut vector: Vec<f64>| {
             let along = dot(&vector, &plane) / dot(&plane, &plane);
@@ -269,10 +278,23 @@ impl Lifting {
             across(rest.apply(&single)[..n].iter().map(|&entry| entry.into()).collect())
         };
         let (least, fall) = least_by_products(n, times, |least, fall| fall <= -SETTLED * least || stop());
-        let (doubt, unit) =
-            (fall + DOUBT.0 * least.abs() + DOUBT.1, |i: usize| task.scale * stretch[i].powi(2));
-        let diagonal: Vec<f64> = (0..n).map(|i| (diagonal[i] + least) * unit(i)).collect();
-        let doubt: Vec<f64> = (0..n).map(|i| doubt * unit(i)).collect();
+        self.doubt = fall + DOUBT.0 * least.abs() + DOUBT.1;
+        self.diagonal = diagonal.iter().map(|own| own + least).collect();
+    }
+
+    /// `None` if it is not finite.
+    pub fn proposal(&self) -> Option<Proposal> {
+        let (n, stretch) = (self.assets.len(), &self.stretch);
+        let mut excess = vec![0.0; n * n];
+        for (i, excess) in excess.chunks_exact_mut(n).enumerate() {
+            for ((to, entry), other) in excess[..i].iter_mut().zip(self.iterate.row(i)).zip(stretch) {
+                *to = f64::from((-entry).max(0.0)) * self.scale * (stretch[i] * other);
+            }
+        }
+        mirror(&mut excess, n);
+        let unit = |i: usize| self.scale * stretch[i].powi(2);
+        let diagonal: Vec<f64> = (0..n).map(|i| self.diagonal[i] * unit(i)).collect();
+        let doubt: Vec<f64> = (0..n).map(|i| self.doubt * unit(i)).collect();
         let finite = diagonal.iter().chain(&excess).chain(&doubt).all(|value| value.is_finite());
         finite.then(|| Proposal { shift: Shift { assets: self.assets.clone(), diagonal, excess }, doubt })
     }

@@ -3,6 +3,8 @@
 //! With equal weights Xᵢᵢ = xᵢ, from 0 to 1. With free weights an asset that is held by a share z has
 //! Xᵢᵢ ≥ xᵢ²/z and xᵢ/z within its limits, and a toll on the shares keeps their sum within the count.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Free, Range, Task};
 
 /// The toll's range, in units of the scale.
@@ -13,18 +15,21 @@ const SWEEPS: usize = 4;
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// One asset's (xᵢ, Xᵢᵢ), and what moving each of them costs.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
 pub(super) struct Own {
     pub amount: f64,
     pub square: f64,
     pub stiffness: (f64, f64),
+    /// With equal weights, how far its diagonal could fall before it would be held.
+    pub spare: f64,
 }
 
 impl Own {
     fn binary(self) -> Self {
         let (a, b) = self.stiffness;
-        let amount = ((a * self.amount + b * self.square) / (a + b)).clamp(0.0, 1.0);
-        Self { amount, square: amount, ..self }
+        let pull = a * self.amount + b * self.square;
+        let amount = (pull / (a + b)).clamp(0.0, 1.0);
+        Self { amount, square: amount, spare: (-pull).max(0.0), ..self }
     }
 
     /// The best amount and share if Xᵢᵢ costs `diagonal` and the share costs `toll`.
@@ -68,7 +73,7 @@ impl Own {
 }
 
 /// The multipliers of the last projection, from which the next starts.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 pub(super) struct Tolls {
     toll: f64,
     diagonals: Vec<f64>,

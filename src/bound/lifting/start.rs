@@ -81,7 +81,7 @@ impl Lifting {
             self.iterate.row_mut(i)[i] = (stretch[i].powi(2) * (square - diagonal / b)) as f32;
             self.iterate.row_mut(i)[n] = (stretch[i] * stretch[n] * (amount - price / a)) as f32;
             self.iterate.row_mut(n)[i] = self.iterate.row(i)[n];
-            self.own.push(Own { amount, square, stiffness: (a, b) });
+            self.own.push(Own { amount, square, stiffness: (a, b), spare: 0.0 });
         }
         if self.is_like(last) {
             self.iterate.row_mut(n)[n] = last.iterate.row(border)[border];

@@ -3,8 +3,8 @@
 
 use super::attempt::{Attempt, Effort};
 use super::context::Context;
-use super::exchange;
 use super::settings::Method;
+use super::{exchange, halves};
 use crate::bound::convex::Convex;
 use crate::bound::factor::FactorForm;
 use crate::bound::rows::Rows;
@@ -44,7 +44,10 @@ pub(crate) fn attempt(
         exchange::improve(context, &convex, &attempt.task.node, &context.incumbent.assets(), 0);
     }
     if effort == Effort::Full {
-        attempt.branch(context, &convex, FIRST_TREE);
+        // A part of a shared search is known to be long.
+        if context.part().is_none() {
+            attempt.branch(context, &convex, FIRST_TREE);
+        }
         if attempt.is_open(context) {
             context.quantum();
             attempt.improve(context, &convex, 200);
@@ -52,7 +55,10 @@ pub(crate) fn attempt(
         }
         if attempt.is_open(context) {
             let form = form.tabulated(&attempt.task.node.all());
-            attempt.finish(context, &Convex::new(&form, context.objective, request, sizes))?;
+            let mut convex = Convex::new(&form, context.objective, request, sizes);
+            if !halves::divide(context, request, &mut convex, &mut attempt) {
+                attempt.finish(context, &convex)?;
+            }
         }
     }
     Ok(attempt)

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::descent;
 use super::forms::Plan;
-use super::rounds::{QUICK_TO_LIFT, ROOT_STALL, Rounds, patience};
+use super::rounds::{QUICK_TO_LIFT, Rounds, patience};
 use crate::bound::Node;
 use crate::bound::edges::Edges;
 use crate::bound::mixed::{Below, Dense, Mixed};
@@ -24,7 +24,9 @@ const EDGE_ADVANTAGE: u64 = 4;
 /// The tabu search's patience before the last tree.
 const LAST_PATIENCE: usize = 500;
 /// The tree after a round takes about this share of the round's time.
-const TREE_SHARE: f64 = 0.5;
+const TREE_SHARE: f64 = 0.15;
+/// The rounds end when they leave this share of the gap.
+const STALL: f64 = 0.9;
 
 /// `by_edges` is set to whether the last tree rested on the edge bound alone.
 pub(super) fn search<'a>(
@@ -56,6 +58,9 @@ pub(super) fn search<'a>(
     if effort == Effort::Root {
         return Ok(());
     }
+    if let Some((rounds, form)) = Rounds::inherited(plan, &form, attempt, Below::Nothing) {
+        return finish(plan, attempt, &form, &rounds, by_edges);
+    }
     let mut rounds = Rounds::new(plan, &form, attempt);
     if attempt.is_open(context)
         && attempt.task.node.free.len() > QUICK_TO_LIFT
@@ -78,19 +83,30 @@ pub(super) fn search<'a>(
     if attempt.is_open(context) {
         attempt.probe(context, &form);
     }
-    while attempt.is_open(context) && !rounds.have_stalled(ROOT_STALL) {
+    while attempt.is_open(context) && !rounds.have_stalled(STALL) {
         if let Some(better) = rounds.improve(plan, attempt, &form, Below::Nothing) {
             form = better;
             grow(&form, attempt, &rounds);
         }
     }
     attempt.improve(context, &form, LAST_PATIENCE);
+    finish(plan, attempt, &form, &rounds, by_edges)
+}
+
+fn finish<'a>(
+    plan: &Plan<'a>,
+    attempt: &mut Attempt,
+    form: &Dense<'a>,
+    rounds: &Rounds,
+    by_edges: &AtomicBool,
+) -> Result<()> {
+    let context = plan.context;
     let edges = Listed::new(plan, attempt, by_edges);
     let below = below(plan, edges.as_ref());
     if edges.as_ref().is_some_and(|edges| edges.lead) {
-        attempt.branch(context, &Mixed { convex: &form, below }, u64::MAX);
+        attempt.branch(context, &Mixed { convex: form, below }, u64::MAX);
     } else {
-        descent::finish(plan, attempt, &form, below, &rounds);
+        descent::finish(plan, attempt, form, below, rounds);
     }
     attempt.conclude(context)
 }
@@ -120,7 +136,8 @@ impl<'a> Listed<'a> {
         let pays =
             attempt.is_open(context) && node.free.len() <= MOST_LISTED && plan.request.rules.rows.is_empty();
         let edges = pays.then(|| edges(plan, node))??;
-        let ratio = plan.gap(plan.bound_of(&edges, &mut node.clone())) / plan.gap(attempt.task.bound);
+        let ratio =
+            plan.gap(context.bound_of(&edges, plan.sizes, &mut node.clone())) / plan.gap(attempt.task.bound);
         let lead = context.settings.bound != Some(Bound::Dense) && ratio < EDGE_ADVANTAGE as f64;
         by_edges.store(lead, Ordering::Relaxed);
         Some(Self { edges, lead })

@@ -5,8 +5,7 @@ use crate::bound::dense::{DenseForm, Shift};
 use crate::bound::lifting::Proposal;
 use crate::bound::matrix::Matrix;
 use crate::bound::mixed::Dense;
-use crate::bound::selection::Selection;
-use crate::bound::{Node, Relaxation, Relaxed, Sizes};
+use crate::bound::{Node, Sizes};
 use crate::model::linalg::least::least_by_products;
 use crate::model::linalg::product::apply;
 use crate::model::objective::Objective;
@@ -112,12 +111,5 @@ impl<'a> Plan<'a> {
         let context = self.context;
         context.incumbent.thresholds(context.objective.scale(self.sizes.most), context.quantum()).target
             - bound
-    }
-
-    /// What `relaxation` gives at `node`, without acting on it.
-    pub fn bound_of<R: Relaxation>(&self, relaxation: &R, node: &mut Node) -> f64 {
-        let mut out = Relaxed::default();
-        relaxation.relax(node, f64::MIN, &mut Default::default(), &mut out, &|| self.context.should_stop());
-        Selection::new(out.constant, &out.scores, self.sizes.after(node.held.len()), &mut Vec::new()).bound
     }
 }

@@ -5,17 +5,21 @@
 
 use super::descent;
 use super::forms::Plan;
-use super::rounds::{ROOT_STALL, Rounds, patience};
+use super::rounds::{Rounds, patience};
 use crate::bound::Node;
 use crate::bound::mixed::{Below, Dense, Mixed};
 use crate::error::Result;
 use crate::search::attempt::{Attempt, Effort};
-use crate::search::exchange;
+use crate::search::{exchange, halves};
 
 /// The nodes of a tree that is tried before any lifting.
 const FIRST_TREE: u64 = 40;
+/// On the plain matrix it is hopeless, and slow, if the relaxation holds this many times the incumbent's assets.
+const MOST_SPREAD: usize = 4;
 /// The tree after a round takes about this share of the round's time.
 const TREE_SHARE: f64 = 0.15;
+/// The rounds end when they leave this share of the gap.
+const STALL: f64 = 0.78;
 
 pub(super) fn search<'a>(plan: &Plan<'a>, attempt: &mut Attempt, effort: Effort) -> Result<()> {
     let (context, for_support) = (plan.context, &|node: &Node| plan.plain(node));
@@ -36,11 +40,18 @@ pub(super) fn search<'a>(plan: &Plan<'a>, attempt: &mut Attempt, effort: Effort)
 
     let Some(mut whole) = plan.plain(&attempt.task.node) else { return Ok(()) };
     adopt(&whole, attempt);
+    let below = Below::Whole { whole: &whole, for_support };
+    if let Some((rounds, form)) = Rounds::inherited(plan, &whole, attempt, below) {
+        descent::finish(plan, attempt, &form, below, &rounds);
+        return Ok(());
+    }
     swap(&whole, attempt, 0);
     if effort == Effort::Root {
         return Ok(());
     }
-    grow(&whole, &whole, attempt, FIRST_TREE);
+    if attempt.task.node.start.point.len() <= MOST_SPREAD * context.incumbent.assets().len() {
+        grow(&whole, &whole, attempt, FIRST_TREE);
+    }
     swap(&whole, attempt, patience(&attempt.task.node));
     let mut rounds = Rounds::new(plan, &whole, attempt);
     if attempt.is_open(context)
@@ -50,9 +61,15 @@ pub(super) fn search<'a>(plan: &Plan<'a>, attempt: &mut Attempt, effort: Effort)
         adopt(&whole, attempt);
         grow(&whole, &whole, attempt, FIRST_TREE);
     }
+    if halves::divide(context, plan.request, &mut whole, attempt) {
+        return Ok(());
+    }
     let (below, mut strong) = (Below::Whole { whole: &whole, for_support }, None);
-    while attempt.is_open(context) && !rounds.have_stalled(ROOT_STALL) {
-        if let Some(better) = rounds.improve(plan, attempt, strong.as_ref().unwrap_or(&whole), below) {
+    while attempt.is_open(context) && !rounds.have_stalled(STALL) {
+        if let Some(mut better) = rounds.improve(plan, attempt, strong.as_ref().unwrap_or(&whole), below) {
+            if halves::divide(context, plan.request, &mut better, attempt) {
+                return Ok(());
+            }
             grow(
                 &better,
                 &whole,

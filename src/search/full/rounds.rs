@@ -24,8 +24,6 @@ const SMALL_BYTES: usize = 16 << 20;
 const FIRST_STEPS: usize = 12;
 const GROWTH: f64 = 1.35;
 const DEEP_STEPS: usize = 20;
-/// The root's rounds end when they leave this share of the gap.
-pub(super) const ROOT_STALL: f64 = 0.78;
 /// On more assets than this the rounds gain slowly at first and a tree gains nothing, so they go on until this share.
 const LARGE: usize = 512;
 const LARGE_STALL: f64 = 0.94;
@@ -33,8 +31,9 @@ const LARGE_STALL: f64 = 0.94;
 pub(super) const QUICK_TO_LIFT: usize = 150;
 /// On more, probing waits until the gap is this share of what it was the last time.
 const PROBE_AT: f64 = 0.5;
-/// The scale of lifting is a typical spread up to this many assets, and falls in proportion beyond.
-const FULL_SCALE_EQUAL: f64 = 65.0;
+/// The scale of lifting is a typical spread up to this many assets, and falls in proportion beyond. For equal weights
+/// it falls with the square beyond the second number.
+const FULL_SCALE_EQUAL: (f64, f64) = (65.0, 300.0);
 const FULL_SCALE_FREE: f64 = 90.0;
 /// Free weights converge best at a scale of about their toll, which is some multiple of K times the plain gap. This is
 /// that multiple, and the least share of the scale above that it may leave.
@@ -47,8 +46,11 @@ pub(super) fn patience(root: &Node) -> usize {
     (root.free.len() / 3).clamp(30, 400)
 }
 
+#[derive(Clone)]
 pub(super) struct Rounds {
     lifting: Arc<Lifting>,
+    /// The state that gave the last form which was returned.
+    pub best: Option<Arc<Lifting>>,
     pub typical: Typical,
     /// For the next round.
     steps: usize,
@@ -67,6 +69,7 @@ impl Rounds {
     pub fn new(plan: &Plan, form: &Dense, root: &Attempt) -> Self {
         Self {
             lifting: plan.context.settings.splits.as_ref().map(|splits| splits.latest()).unwrap_or_default(),
+            best: None,
             typical: Typical::of(plan, form, root),
             steps: FIRST_STEPS,
             bound: f64::NEG_INFINITY,
@@ -77,14 +80,33 @@ impl Rounds {
         }
     }
 
+    /// Takes up the split that came with a part of a shared search, and bounds the part with it.
+    pub fn inherited<'a>(
+        plan: &Plan<'a>,
+        plain: &Dense,
+        attempt: &mut Attempt,
+        below: Below<'_, 'a>,
+    ) -> Option<(Self, Dense<'a>)> {
+        let context = plan.context;
+        let split = context.settings.share.as_ref()?.split().filter(|_| attempt.is_open(context))?;
+        let lifting: Arc<Lifting> = Arc::new(serde_json::from_str(&split).ok()?);
+        let (rounds, node) = (Self::new(plan, plain, attempt), &mut attempt.task.node);
+        let constant = Vec::from_iter(node.all().into_iter().filter(|&asset| !lifting.covers(asset)));
+        let form = plan.verified(&lifting.proposal()?, &constant, rounds.typical.spread)?;
+        node.start.multiplier = form.natural_toll(node.start.point.iter().copied());
+        attempt.tighten(context, &Mixed { convex: &form, below });
+        Some((Self { best: Some(lifting.clone()), lifting, ..rounds }, form))
+    }
+
     /// For a node below this one.
     pub fn deeper(&self) -> Self {
         let bytes = self.bytes + KEPT_BYTES * self.lifting.size().pow(2);
-        Self { lifting: self.lifting.clone(), steps: DEEP_STEPS, bytes, is_root: false, ..*self }
+        Self { steps: DEEP_STEPS, bytes, is_root: false, ..self.clone() }
     }
 
     pub fn fit(&self, plan: &Plan, node: &Node) -> bool {
-        self.bytes + ROUND_BYTES * node.free.len().pow(2)
+        let at_once = if self.is_root { 1 } else { plan.context.threads() };
+        (self.bytes + ROUND_BYTES * node.free.len().pow(2)) * at_once
             <= plan.context.settings.memory_limit.max(SMALL_BYTES)
     }
 
@@ -115,7 +137,7 @@ impl Rounds {
         let form = self.fit(plan, &node).then(|| self.lifted(plan, last, &node)).flatten();
         let bound = form.as_ref().map_or(f64::NEG_INFINITY, |form| {
             node.start.multiplier = form.natural_toll(node.start.point.iter().copied());
-            plan.bound_of(form, &mut node)
+            context.bound_of(form, plan.sizes, &mut node)
         });
         let before = if self.is_root { self.bound } else { attempt.task.bound };
         // Without an incumbent the ratio is not a number, and counts as 1.
@@ -126,7 +148,7 @@ impl Rounds {
         }
         self.search_near(plan, attempt, below);
         let form = plan.published(form.filter(|_| bound > attempt.task.bound)?);
-        attempt.task.node.start = node.start;
+        (attempt.task.node.start, self.best) = (node.start, Some(self.lifting.clone()));
         let mixed = Mixed { convex: &form, below };
         attempt.tighten(context, &mixed);
         attempt.root_bound = attempt.task.bound;
@@ -214,12 +236,15 @@ impl Rounds {
                 context.should_stop()
             },
         };
-        let (lifting, proposal) = self.lifting.refined(&task, self.steps, crew)?;
+        let lifting = {
+            let refine = || self.lifting.refined(&task, self.steps, crew);
+            if varying.len() > QUICK_TO_LIFT { context.with_threads_awake(refine) } else { refine() }?
+        };
         self.lifting = Arc::new(lifting);
         if let Some(splits) = context.settings.splits.as_ref().filter(|_| self.is_root) {
             splits.keep(self.lifting.clone());
         }
-        plan.verified(&proposal, constant, typical.spread)
+        plan.verified(&self.lifting.proposal()?, constant, typical.spread)
     }
 }
 
@@ -276,7 +301,7 @@ impl Typical {
         }
         let count = match plan.context.incumbent.assets().len() {
             0 => plan.sizes.most.min(assets.len().max(1)),
-            count => count,
+            count => count.clamp(plan.sizes.fewest, plan.sizes.most),
         };
         Self {
             variance,
@@ -288,9 +313,11 @@ impl Typical {
 
     /// The scale at which to lift `n` assets.
     fn scale(&self, n: usize, free_weights: bool) -> f64 {
-        let full = if free_weights { FULL_SCALE_FREE } else { FULL_SCALE_EQUAL };
-        let scale = self.spread * (full / n as f64).min(1.0);
-        let toll = if free_weights { TOLLS_IN_GAP.0 * self.count * self.gap } else { scale };
+        let share = |full: f64| (full / n as f64).min(1.0);
+        if !free_weights {
+            return self.spread * share(FULL_SCALE_EQUAL.0) * share(FULL_SCALE_EQUAL.1);
+        }
+        let (scale, toll) = (self.spread * share(FULL_SCALE_FREE), TOLLS_IN_GAP.0 * self.count * self.gap);
         toll.min(scale).max(TOLLS_IN_GAP.1 * scale)
     }
 }

@@ -3,7 +3,7 @@
 //! Invariant: if a portfolio of the parts given beats those known, a best one lies in a part that is handed
 //! back. So the parts that are open or closed at any moment bound the whole problem, and a lost share can
 //! simply be done again. Each part is the root of an ordinary plan, whose trees only dive, so that what is
-//! open at the end is a short stack.
+//! open at the end is a short stack. A full matrix's part carries its split, as a proposal that is verified again.
 #![cfg_attr(not(feature = "python"), allow(dead_code, reason = "only Python has executors"))]
 
 mod run;
@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::attempt::{Attempt, Effort};
 use super::context::Context;
-use super::queue::Queue;
+use super::gains::Gains;
 use super::visit::Task;
 use crate::bound::{Node, Sizes};
 use crate::error::Result;
@@ -27,6 +27,9 @@ const PATIENCE: f64 = 30.0;
 /// Ascending assets, and their weights if these are free.
 pub(crate) type Holdings = (Vec<u32>, Vec<f64>);
 
+/// The state of a full matrix's lifting, as JSON.
+pub(crate) type Split = Option<Arc<str>>;
+
 /// A node of the search.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
@@ -35,6 +38,7 @@ pub(crate) struct Part {
     pub sizes: Sizes,
     /// `None` for all the portfolios of these sizes.
     pub node: Option<Node>,
+    pub split: Split,
     /// How often it came back undivided.
     pub tries: u8,
     /// It needs no more search, and only its bound still counts.
@@ -44,7 +48,7 @@ pub(crate) struct Part {
 impl Part {
     /// The parts that a search starts with. Equal weights depend on the size, so each size is one.
     pub fn roots(request: &Request, bound: f64) -> Vec<Self> {
-        let root = |sizes| Self { bound, sizes, node: None, tries: 0, closed: false };
+        let root = |sizes| Self { bound, sizes, node: None, split: None, tries: 0, closed: false };
         match request.weights {
             Weights::Equal => (request.fewest..=request.most).rev().map(Sizes::exactly).map(root).collect(),
             Weights::Free => vec![root(Sizes { fewest: request.fewest, most: request.most })],
@@ -70,7 +74,7 @@ pub(crate) struct Yield {
 /// What one tree left open.
 struct Remainder {
     root: Node,
-    open: Vec<Task>,
+    open: Vec<(Task, Split)>,
     within_gap: f64,
     is_last: bool,
 }
@@ -79,6 +83,10 @@ pub(crate) struct Share {
     parts: Vec<Part>,
     known: Vec<Holdings>,
     slice: f64,
+    /// How many more parts would be welcome, at least 1.
+    pub wanted: usize,
+    /// What this worker's trees have learned.
+    pub gains: Arc<Mutex<Gains>>,
     /// The limit that has ended the whole search already.
     stopped: Option<Status>,
     state: Mutex<State>,
@@ -88,6 +96,7 @@ pub(crate) struct Share {
 struct State {
     /// The part being searched, and when it was begun.
     node: Option<Node>,
+    split: Split,
     begun: f64,
     /// When to give it up: at the latest, and while in a last tree.
     latest: Option<f64>,
@@ -97,8 +106,8 @@ struct State {
 }
 
 impl Share {
-    pub fn new(parts: Vec<Part>, known: Vec<Holdings>, slice: f64, stopped: Option<Status>) -> Arc<Self> {
-        Arc::new(Self { parts, known, slice, stopped, state: Mutex::default() })
+    pub fn new(parts: Vec<Part>, known: Vec<Holdings>, slice: f64, stopped: Option<Status>) -> Self {
+        Self { parts, known, slice, wanted: 1, gains: Arc::default(), stopped, state: Mutex::default() }
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -110,6 +119,10 @@ impl Share {
         self.lock().node.clone()
     }
 
+    pub(super) fn split(&self) -> Split {
+        self.lock().split.clone()
+    }
+
     /// The request with that node's assets included and excluded, for a plan that makes its own root.
     pub(super) fn narrow(&self, request: &Request, assets: usize) -> Option<Request> {
         let node = self.node()?;
@@ -118,20 +131,26 @@ impl Share {
         Some(Request { include: node.held, exclude, ..request.clone() })
     }
 
-    /// A tree with this `budget` begins. Only a last one is cut short, so that no preparation is lost.
-    pub(super) fn enter(&self, context: &Context, budget: u64) {
-        let mut state = self.lock();
-        let paid = context.seconds() + PAYBACK * (context.seconds() - state.begun);
-        state.sooner = (budget == u64::MAX).then_some(paid.max(self.slice));
+    /// When a search that is prepared now should end. One that `passes_on` a new split has nothing to pay back.
+    pub(super) fn deadline(&self, context: &Context, passes_on: bool) -> f64 {
+        let state = self.lock();
+        let preparation =
+            if passes_on && state.split.is_none() { 0.0 } else { context.seconds() - state.begun };
+        self.slice.max(context.seconds() + PAYBACK * preparation)
     }
 
-    /// That tree ends, with the nodes in `queue` open.
-    pub(super) fn leave(&self, root: &Node, queue: &mut Queue, within_gap: f64) {
+    /// A tree with this `budget` begins. Only a last one is cut short, so that no preparation is lost.
+    pub(super) fn enter(&self, context: &Context, budget: u64) {
+        let sooner = (budget == u64::MAX).then(|| self.deadline(context, false));
+        self.lock().sooner = sooner;
+    }
+
+    /// A search below `root` ends, with these nodes `open`.
+    pub(super) fn leave(&self, root: &Node, open: Vec<(Task, Split)>, within_gap: f64) {
         let mut state = self.lock();
         let is_last = state.sooner.take().is_some();
-        let open: Vec<Task> = std::iter::from_fn(|| queue.pop()).collect();
         // A tree that never branched leaves only its root.
-        if open.iter().any(|task| task.node.free.len() < root.free.len()) {
+        if open.iter().any(|(task, _)| task.node.free.len() < root.free.len()) {
             state.remainders.push(Remainder { root: root.clone(), open, within_gap, is_last });
         }
     }
@@ -156,11 +175,17 @@ impl Share {
             let scale = objective.scale(part.sizes.most);
             let has_time = || context.nodes() == 0 || context.seconds() < self.slice;
             if part.closed || below(part.bound * scale, scale) >= cutoff(context, scale) {
-                parts.push(Part { node: None, closed: true, ..*part });
+                parts.push(Part { node: None, split: None, closed: true, ..*part });
             } else if context.admits_node() && has_time() {
                 let begun = context.seconds();
                 let latest = Some(begun + self.slice + PATIENCE * f64::from(part.tries).exp2());
-                *self.lock() = State { node: part.node.clone(), begun, latest, ..State::default() };
+                *self.lock() = State {
+                    node: part.node.clone(),
+                    split: part.split.clone(),
+                    begun,
+                    latest,
+                    ..State::default()
+                };
                 context.count_nodes(1);
                 let first = || attempt(part.sizes, Effort::Full);
                 let attempt = Attempt::vacant(context, part.sizes).map_or_else(first, Ok)?;
@@ -183,14 +208,28 @@ impl Share {
         let target = context.incumbent.thresholds(scale, context.quantum()).target;
         let unscaled = |bound: f64| if bound < target { below(bound / scale, scale) } else { f64::INFINITY };
         let known = unscaled(attempt.outcome.bound).max(part.bound);
-        let closed =
-            |bound: f64| Part { bound: unscaled(bound).max(known), node: None, closed: true, ..*part };
+        let closed = |bound: f64| Part {
+            bound: unscaled(bound).max(known),
+            node: None,
+            split: None,
+            closed: true,
+            ..*part
+        };
         if attempt.outcome.finished {
             return vec![closed(attempt.outcome.bound)];
         }
-        let open = |Task { mut node, bound, .. }: Task, tries| {
+        if let Some(halves) = attempt.halves {
+            return halves.map(|sizes| Part { bound: known, sizes, ..part.clone() }).into();
+        }
+        let open = |(Task { mut node, bound, .. }, split): (Task, Split), tries| {
             node.held.sort_unstable();
-            Part { bound: unscaled(bound).max(known), node: Some(node), tries, ..*part }
+            Part {
+                bound: unscaled(bound).max(known),
+                node: Some(node),
+                split: split.or_else(|| part.split.clone()),
+                tries,
+                ..*part
+            }
         };
         // Branching would undo the work of the core methods, which are exponential in half the assets only.
         let has_core = context.objective.factors().is_some_and(|factors| factors.count == 1)
@@ -205,7 +244,7 @@ impl Share {
                 let rest = closed(tree.within_gap.min(elsewhere));
                 tree.open.into_iter().map(|task| open(task, part.tries)).chain([rest]).collect()
             }
-            None => vec![open(attempt.task, part.tries.saturating_add(1)), closed(elsewhere)],
+            None => vec![open((attempt.task, None), part.tries.saturating_add(1)), closed(elsewhere)],
         }
     }
 }
