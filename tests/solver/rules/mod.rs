@@ -1,5 +1,6 @@
 //! Rules and benchmarks against brute force, feasible and not, with each certificate checked.
 
+mod buy_in;
 mod conflicts;
 mod oracle;
 
