@@ -7,10 +7,14 @@
 
 use super::convex::Form;
 use super::matrix::Matrix;
-use super::{Stop, root};
+use super::root;
+use crate::model::linalg::crew::Crew;
 use crate::model::linalg::vectorised;
-use crate::model::linalg::{add_four, add_scaled};
+use crate::model::linalg::{add_all, add_scaled};
 use crate::model::proof::{Dual, Split};
+
+/// The rows that a thread takes at once. A form of fewer is made even after a stop.
+const BAND: usize = 64;
 
 pub(crate) struct DenseForm {
     /// Its first asset is the origin.
@@ -98,8 +102,8 @@ impl Shift {
 impl DenseForm {
     /// `None` if `shift` leaves H indefinite on the plane by more than `tolerance`, relative to the
     /// entries' sizes, or if stopped.
-    pub fn new(matrix: &Matrix, mut shift: Shift, total: f64, tolerance: f64, stop: Stop) -> Option<Self> {
-        let n = shift.assets.len();
+    pub fn new(matrix: &Matrix, mut shift: Shift, total: f64, tolerance: f64, crew: Crew) -> Option<Self> {
+        let (n, stop) = (shift.assets.len(), crew.stop);
         let mut scales: Vec<f64> = (0..n).map(|i| shift.scale(matrix, i)).collect();
         let origin = (0..n).min_by(|&a, &b| scales[a].total_cmp(&scales[b]))?;
         shift.swap(0, origin);
@@ -107,17 +111,19 @@ impl DenseForm {
         let sizes: Vec<f64> = scales.iter().map(|scale| (scale + scales[0]).powi(2)).collect();
         let (mut edge, mut gram) = (vec![0.0; n], vec![0.0; n * n]);
         shift.rest_row(matrix, 0, &mut edge);
-        for (i, row) in gram.chunks_exact_mut(n).enumerate().skip(1) {
-            shift.rest_row(matrix, i, row);
-            row.iter_mut()
-                .zip(&edge)
-                .for_each(|(entry, other)| *entry = *entry + edge[0] - (edge[i] + other));
-            row[0] = 0.0;
-            (i % 64 != 0 || !stop()).then_some(())?;
-        }
-        let mut lifts = root::lifts(n).take_while(|&lift| lift <= tolerance && (n < 64 || !stop()));
+        let bands = gram[n..].chunks_mut(BAND * n).enumerate();
+        crew.share(32 * n * n, bands, |(band, rows)| {
+            for (row, i) in rows.chunks_exact_mut(n).zip(1 + band * BAND..) {
+                shift.rest_row(matrix, i, row);
+                row.iter_mut()
+                    .zip(&edge)
+                    .for_each(|(entry, other)| *entry = *entry + edge[0] - (edge[i] + other));
+                row[0] = 0.0;
+            }
+        });
+        let mut lifts = root::lifts(n).take_while(|&lift| lift <= tolerance && (n < BAND || !stop()));
         let (lower, error) =
-            lifts.find_map(|lift| root::factorise(&gram, &sizes, matrix.roundings + 5, lift, stop))?;
+            lifts.find_map(|lift| root::factorise(&gram, &sizes, matrix.roundings + 5, lift, crew))?;
         let mut place = vec![u32::MAX; matrix.scale.len()];
         shift.assets.iter().zip(0..).for_each(|(&asset, at)| place[asset as usize] = at);
         let (roundings, margin) = (matrix.roundings, 2.0 + 4.0 * share_of_error(0, n, matrix.roundings));
@@ -172,15 +178,7 @@ impl Form for DenseForm {
         tangent.resize(self.shift.assets.len(), 0.0);
         vectorised(
             #[inline(always)]
-            || {
-                let (fours, rest) = point.as_chunks::<4>();
-                for four in fours {
-                    add_four(tangent, four.map(|(asset, amount)| (amount, self.gram_row(asset))));
-                }
-                for &(asset, amount) in rest {
-                    add_scaled(tangent, amount, self.gram_row(asset));
-                }
-            },
+            || add_all(tangent, point.len(), |at| (point[at].1, self.gram_row(point[at].0))),
         );
         let weighted = |values: &[f64]| {
             point.iter().map(|&(asset, amount)| amount * values[self.at(asset)]).sum::<f64>()
@@ -200,11 +198,12 @@ impl Form for DenseForm {
         // Lowered by the rounding of these sums.
         let share = 1.0 - 4.0 * (held + 2) as f64 * f64::EPSILON;
         prices.iter_mut().for_each(|price| *price -= held as f64 * f64::EPSILON * price.abs());
-        for &asset in &assets[..held] {
-            let row = self.shift.excess_row(self.at(asset));
-            for (at, (price, &other)) in prices.iter_mut().zip(assets).enumerate() {
-                *price += if at < held { share } else { 2.0 * share } * row[self.at(other)];
-            }
+        let rows: Vec<&[f64]> =
+            assets[..held].iter().map(|&asset| self.shift.excess_row(self.at(asset))).collect();
+        for (at, (price, &other)) in prices.iter_mut().zip(assets).enumerate() {
+            let place = self.at(other);
+            *price +=
+                if at < held { share } else { 2.0 * share } * rows.iter().map(|row| row[place]).sum::<f64>();
         }
     }
 

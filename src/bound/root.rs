@@ -3,8 +3,8 @@
 //! A factorisation that completes in floating point has |A − L Lᵀ|ᵢⱼ ≤ (n + 1)u √(AᵢᵢAⱼⱼ), with u
 //! the unit roundoff, in any order of summation. So zᵀAz ≥ −(Σ errorᵢ|zᵢ|)² for every z.
 
-use super::Stop;
 use crate::model::linalg::cholesky::cholesky;
+use crate::model::linalg::crew::Crew;
 use crate::model::proof::Root;
 use crate::model::risk::Factors;
 
@@ -16,7 +16,7 @@ pub(crate) fn factorise(
     size: &[f64],
     roundings: usize,
     lift: f64,
-    stop: Stop,
+    crew: Crew,
 ) -> Option<(Vec<f64>, Vec<f64>)> {
     let n = size.len();
     let mut lower = matrix.to_vec();
@@ -25,7 +25,7 @@ pub(crate) fn factorise(
     }
     let relative = (lift + (n / 2 + roundings + 4) as f64 * f64::EPSILON * (1.0 + lift)) * 1.001;
     let error = size.iter().map(|size| (relative * size + 2.0 * f64::MIN_POSITIVE).sqrt()).collect();
-    cholesky(&mut lower, n, stop).then_some((lower, error))
+    cholesky(&mut lower, n, crew).then_some((lower, error))
 }
 
 /// The lifts to try: from the size of rounding up to one that makes the diagonal dominant.
@@ -50,7 +50,7 @@ pub(crate) fn of_factors(factors: &Factors) -> Option<Root> {
     let size =
         |l: usize| Some(covariance[l * (m + 1)]).filter(|&variance| variance > 0.0).unwrap_or_else(|| row(l));
     let sizes: Vec<f64> = (0..m).map(size).collect();
-    lifts(m).find_map(|lift| factorise(covariance, &sizes, 0, lift, &|| false)).map(hint)
+    lifts(m).find_map(|lift| factorise(covariance, &sizes, 0, lift, Crew::ALONE)).map(hint)
 }
 
 /// Σ errorₗ|loadingₗ|, rounded up: how far one asset's exposure can be from a semidefinite form.

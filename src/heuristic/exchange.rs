@@ -14,6 +14,7 @@
 use crate::bound::{Node, Sizes, Stop};
 use crate::model::linalg::add_scaled;
 use crate::model::linalg::cholesky::{cholesky, inverse_from_cholesky};
+use crate::model::linalg::crew::Crew;
 use crate::model::linalg::product::{View, add_product};
 use crate::model::linalg::vectorised;
 use crate::model::objective::Objective;
@@ -149,7 +150,7 @@ impl Exchange<'_> {
         let mut lower: Vec<f64> =
             rows.chunks_exact(n).flat_map(|row| support.iter().map(|&at| row[at] + plane)).collect();
         lower.iter_mut().step_by(size + 1).for_each(|entry| *entry *= 1.0 + NOISE);
-        cholesky(&mut lower, size, &|| false).then_some(())?;
+        cholesky(&mut lower, size, Crew::ALONE).then_some(())?;
         let mut inverse = inverse_from_cholesky(&lower, size);
         let sums: Vec<f64> = inverse.chunks_exact(size).map(|row| row.iter().sum()).collect();
         let total: f64 = sums.iter().sum();

@@ -1,6 +1,7 @@
 //! Decides whether a matrix is a covariance, telling rounding from a real defect, and finds the nearest that is.
 
 use super::linalg::cholesky::cholesky;
+use super::linalg::crew::Crew;
 use super::linalg::eigen::{least_eigenvalue, semidefinite_part};
 use super::number::check_number;
 use crate::error::{Error, Result};
@@ -96,7 +97,7 @@ pub(super) fn validate(
         for (i, variance) in variances.iter().enumerate() {
             shifted[i * n + i] += relative * variance + absolute + floor;
         }
-        cholesky(&mut shifted, n, &|| false)
+        cholesky(&mut shifted, n, Crew::ALONE)
     };
     if definite_with(16.0 * n as f64 * f64::EPSILON, 0.0) {
         return Ok((notes, None));

@@ -12,6 +12,7 @@ use super::incumbent::Incumbent;
 use super::settings::Settings;
 use crate::bound::selection::Selection;
 use crate::bound::{self, Node, Relaxation, Sizes};
+use crate::model::linalg::crew::Crew;
 use crate::model::objective::Objective;
 use crate::model::proof::Split;
 use crate::model::solution::{Progress, Status};
@@ -22,6 +23,8 @@ const REPORT_EVERY: f64 = 0.05;
 pub(crate) const POLL_EVERY: Duration = Duration::from_millis(20);
 /// How long it waits for them before it sleeps.
 const SPIN: Duration = Duration::from_micros(500);
+/// A smaller matrix is left to one thread.
+const SHARED_SIDE: usize = 128;
 /// The trace is thinned to stay within this many points.
 const LONGEST_TRACE: usize = 512;
 
@@ -203,9 +206,11 @@ impl<'a> Context<'a> {
         self.is_busy.store(false, Relaxed);
     }
 
-    /// Does `work`, whose calls of [`Self::on_all_threads`] are too short to wake a thread for, with the others spinning.
-    pub fn with_threads_awake<R>(&self, work: impl FnOnce() -> R) -> R {
-        let Some(pool) = self.pool().filter(|_| !self.is_alone()) else { return work() };
+    /// Does `work` on a matrix of this `side`. Its steps are too short to wake a thread for, so the others spin.
+    pub fn with_crew<R>(&self, side: usize, work: impl FnOnce(Crew) -> R) -> R {
+        let alone = Crew { stop: &|| self.should_stop(), ..Crew::ALONE };
+        let is_shared = side >= SHARED_SIDE && !self.is_alone();
+        let Some(pool) = is_shared.then(|| self.pool()).flatten() else { return work(alone) };
         pool.in_place_scope(|scope| {
             let working = Arc::new(());
             let watched = Arc::downgrade(&working);
@@ -215,7 +220,7 @@ impl<'a> Context<'a> {
                     std::thread::yield_now();
                 }
             });
-            work()
+            work(Crew { threads: &|work| self.on_all_threads(work), ..alone })
         })
     }
 

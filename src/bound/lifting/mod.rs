@@ -17,12 +17,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use self::own::{Own, Tolls};
-use super::Stop;
 use super::dense::Shift;
 use super::matrix::Matrix;
+use crate::model::linalg::crew::Crew;
 use crate::model::linalg::least::least_by_products;
 use crate::model::linalg::product::mirror;
-use crate::model::linalg::single::{BAND, Crew, Table};
+use crate::model::linalg::single::{BAND, Table};
 use crate::model::linalg::subspace::Subspace;
 use crate::model::linalg::vectorised;
 use crate::model::linalg::{add_scaled, dot};
@@ -138,8 +138,8 @@ impl Lifting {
         }
         (next.basis, next.preconditioner) = (subspace.basis, subspace.preconditioner);
         drop(reflected);
-        next.settle(cost, stop);
-        Some(next)
+        next.settle(cost, crew);
+        (!stop()).then_some(next)
     }
 
     pub fn covers(&self, asset: u32) -> bool {
@@ -255,7 +255,7 @@ impl Lifting {
     }
 
     /// Sets the diagonal. The multipliers are not yet feasible; the least eigenvalue of what they leave mends that.
-    fn settle(&mut self, mut rest: Table, stop: Stop) {
+    fn settle(&mut self, mut rest: Table, crew: Crew) {
         let (n, stretch) = (self.assets.len(), &self.stretch);
         let mut diagonal = Vec::with_capacity(n);
         for i in 0..n {
@@ -275,9 +275,10 @@ impl Lifting {
         };
         let times = |vector: &[f64]| {
             let single: Vec<f32> = across(vector.to_vec()).iter().map(|&entry| entry as f32).collect();
-            across(rest.apply(&single)[..n].iter().map(|&entry| entry.into()).collect())
+            across(rest.apply(&single, crew)[..n].iter().map(|&entry| entry.into()).collect())
         };
-        let (least, fall) = least_by_products(n, times, |least, fall| fall <= -SETTLED * least || stop());
+        let (least, fall) =
+            least_by_products(n, times, |least, fall| fall <= -SETTLED * least || (crew.stop)());
         self.doubt = fall + DOUBT.0 * least.abs() + DOUBT.1;
         self.diagonal = diagonal.iter().map(|own| own + least).collect();
     }

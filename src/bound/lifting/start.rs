@@ -3,6 +3,7 @@
 
 use super::own::Own;
 use super::{Lifting, Task};
+use crate::model::linalg::crew::Crew;
 use crate::model::linalg::dot;
 use crate::model::linalg::single::{LINE, Table};
 
@@ -18,7 +19,7 @@ impl Lifting {
             (Vec::from_iter(task.ridge.iter().map(|ridge| ridge / task.scale)), last.scale / task.scale);
         let start: Vec<f32> =
             task.start.iter().chain([&1.0]).zip(stretch).map(|(x, s)| (x * s) as f32).collect();
-        let pull = cost.apply(&start);
+        let pull = cost.apply(&start, Crew::ALONE);
         let prices: Vec<f64> =
             (0..n).map(|i| 2.0 * (f64::from(pull[i]) * stretch[i] - ridge[i] * task.start[i])).collect();
         let mut charged = prices.clone();

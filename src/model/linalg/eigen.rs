@@ -1,26 +1,29 @@
 //! Eigenvalues of a symmetric matrix, and only those eigenvectors that are asked for.
 //!
 //! Householder reflections make the matrix tridiagonal, the QL iteration gives its eigenvalues, and
-//! inverse iteration one vector at a time. So r vectors cost n²r beside the reduction's n³.
+//! inverse iteration each vector. So r vectors cost n²r beside the reduction's n³.
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::crew::Crew;
 use super::product::{View, gram};
+use super::tridiagonal::{LANES, Tridiagonal};
 use super::vectorised;
 use super::{add_scaled, dot};
 
 const EPS: f64 = f64::EPSILON;
 /// Vectors whose eigenvalues are closer than this, relative to the largest, are made orthogonal by hand.
 const CLOSE: f64 = 1e-4;
+/// The vectors that a thread reflects at once.
+const GROUP: usize = 16;
 
 pub(crate) struct Spectrum {
     /// Ascending.
     pub values: Vec<f64>,
     /// Row i holds, left of the diagonal, the v of a reflection I − vvᵀ.
     reflections: Vec<f64>,
-    /// The tridiagonal matrix over `scale`: `beside[i]` joins i − 1 and i.
-    diagonal: Vec<f64>,
-    beside: Vec<f64>,
+    /// Over `scale`.
+    reduced: Tridiagonal,
     scale: f64,
 }
 
@@ -34,124 +37,65 @@ impl Spectrum {
         let reciprocal = 1.0 / scale;
         matrix.iter_mut().for_each(|entry| *entry *= reciprocal);
         let (diagonal, beside) = Arch::new().dispatch(Reduction { matrix: &mut matrix, n });
-        let values =
-            tridiagonal_values(diagonal.clone(), &beside)?.iter().map(|value| value * scale).collect();
-        Some(Self { values, reflections: matrix, diagonal, beside, scale })
+        let reduced = Tridiagonal { diagonal, beside };
+        let values = reduced.values()?.iter().map(|value| value * scale).collect();
+        Some(Self { values, reflections: matrix, reduced, scale })
     }
 
     /// The unit eigenvectors of the `count` largest eigenvalues, as rows, from the largest down.
     pub fn leading(&self, count: usize) -> Vec<f64> {
-        let n = self.values.len();
-        let mut vectors = vec![0.0; count * n];
-        vectorised(
-            #[inline(always)]
-            || self.iterate(&mut vectors),
-        );
-        Arch::new().dispatch(Reflect { reflections: &self.reflections, vectors: &mut vectors, n });
-        vectors
+        self.leading_within(count, CLOSE, Crew::ALONE)
     }
 
-    #[inline(always)]
-    fn iterate(&self, vectors: &mut [f64]) {
-        let n = self.values.len();
+    /// The same, orthogonal to about the rounding over `close`.
+    pub fn leading_within(&self, count: usize, close: f64, crew: Crew) -> Vec<f64> {
+        let (n, mut shift) = (self.values.len(), f64::INFINITY);
         let norm = (self.values[n - 1].max(-self.values[0]) / self.scale).max(1.0);
-        let (mut shift, mut state, mut steps) = (f64::INFINITY, 0u64, Vec::with_capacity(n));
-        for (rank, value) in self.values.iter().rev().take(vectors.len() / n).enumerate() {
-            // Equal shifts would favour the vector that was just found.
+        let (mut shifts, mut neighbours) = (Vec::new(), Vec::new());
+        for (rank, value) in self.values.iter().rev().take(count).enumerate() {
+            // Equal shifts would favour the same vector.
             shift = (value / self.scale).min(shift - 4.0 * EPS * shift.abs().min(norm));
-            let close =
-                self.values[n - rank..].partition_point(|other| other - value <= CLOSE * norm * self.scale);
-            let (known, vector) = vectors[..(rank + 1) * n].split_at_mut(rank * n);
-            for entry in vector.iter_mut() {
-                state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-                *entry = (state >> 11) as f64 / (1u64 << 52) as f64 - 1.0;
-            }
-            self.eliminate(shift, EPS * norm, &mut steps);
-            for _ in 0..if close == 0 { 2 } else { 3 } {
-                solve(&steps, vector);
-                for other in known[(rank - close) * n..].chunks_exact(n) {
+            shifts.push(shift);
+            let is_close = |other: &f64| other - value <= close * norm * self.scale;
+            neighbours.push(self.values[n - rank..].partition_point(is_close));
+        }
+        let noise = |at: u64| {
+            let mixed = at.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            f64::from(((mixed ^ mixed >> 31).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32) as i32) + 0.5
+        };
+        let noise: Vec<f64> = (1..=(count + n) as u64).map(noise).collect();
+        let mut vectors = Vec::from_iter(noise.windows(n).take(count)).concat();
+        let passes: &[usize] = if neighbours.iter().any(|&near| near > 0) { &[1, 1, 1] } else { &[2] };
+        for &iterations in passes {
+            let groups = vectors.chunks_mut(LANES * n).zip(shifts.chunks(LANES));
+            crew.share(200 * n * count, groups, |(vectors, shifts)| {
+                self.reduced.iterate(vectors, shifts, EPS * norm, iterations);
+            });
+            orthogonalise(&mut vectors, n, &neighbours);
+        }
+        crew.share(2 * n * n * count, vectors.chunks_mut(GROUP * n), |vectors| {
+            Arch::new().dispatch(Reflect { reflections: &self.reflections, vectors, n });
+        });
+        vectors
+    }
+}
+
+/// Makes each unit vector orthogonal to as many before it as it has `neighbours`.
+fn orthogonalise(vectors: &mut [f64], n: usize, neighbours: &[usize]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (rank, &near) in neighbours.iter().enumerate().filter(|(_, near)| **near > 0) {
+                let (known, vector) = vectors[..(rank + 1) * n].split_at_mut(rank * n);
+                for other in known[(rank - near) * n..].chunks_exact(n) {
                     let along = dot(other, vector);
                     add_scaled(vector, -along, other);
                 }
                 let reciprocal = 1.0 / dot(vector, vector).sqrt().max(f64::MIN_POSITIVE);
                 vector.iter_mut().for_each(|entry| *entry *= reciprocal);
             }
-        }
-    }
-
-    /// Gaussian elimination of the tridiagonal matrix less `shift`, with no pivot below `least` in size.
-    #[inline(always)]
-    fn eliminate(&self, shift: f64, least: f64, steps: &mut Vec<Step>) {
-        let beside = |i: usize| self.beside.get(i).copied().unwrap_or(0.0);
-        let mut row = [self.diagonal[0] - shift, beside(1), 0.0];
-        steps.clear();
-        for i in 1..=self.diagonal.len() {
-            let next = [beside(i), self.diagonal.get(i).map_or(0.0, |entry| entry - shift), beside(i + 1)];
-            let swapped = next[0].abs() > row[0].abs().max(least);
-            let (upper, lower) = if swapped { (next, row) } else { (row, next) };
-            let reciprocal = 1.0 / upper[0].abs().max(least).copysign(upper[0]);
-            let multiplier = lower[0] * reciprocal;
-            steps.push(Step {
-                swapped,
-                multiplier,
-                reciprocal,
-                right: [upper[1] * reciprocal, upper[2] * reciprocal],
-            });
-            row = [lower[1] - multiplier * upper[1], lower[2] - multiplier * upper[2], 0.0];
-        }
-    }
-}
-
-struct Step {
-    swapped: bool,
-    multiplier: f64,
-    reciprocal: f64,
-    /// The rest of the pivot's row, over the pivot.
-    right: [f64; 2],
-}
-
-#[inline(always)]
-fn solve(steps: &[Step], vector: &mut [f64]) {
-    let mut carried = vector[0];
-    for (i, step) in steps.iter().enumerate() {
-        let next = vector.get(i + 1).copied().unwrap_or(0.0);
-        let (upper, lower) = if step.swapped { (next, carried) } else { (carried, next) };
-        (vector[i], carried) = (upper * step.reciprocal, lower - step.multiplier * upper);
-    }
-    let mut later = [0.0; 2];
-    for (entry, step) in vector.iter_mut().zip(steps).rev() {
-        *entry = *entry - step.right[1] * later[1] - step.right[0] * later[0];
-        later = [*entry, later[0]];
-    }
-}
-
-/// The QL iteration on the squares of `beside`, which needs no roots (Pal, Walker and Kahan).
-fn tridiagonal_values(mut d: Vec<f64>, beside: &[f64]) -> Option<Vec<f64>> {
-    let mut e: Vec<f64> = beside[1..].iter().map(|entry| entry * entry).chain([0.0]).collect();
-    let norm = d.iter().chain(beside).fold(0.0, |most: f64, entry| most.max(entry.abs()));
-    let (negligible, mut sweeps) = ((EPS * norm / 4.0).powi(2), 0..40 * d.len());
-    for l in 0..d.len() {
-        while let m @ 1.. = e[l..].iter().position(|&square| square <= negligible)? {
-            sweeps.next()?;
-            let (m, root) = (l + m, e[l].sqrt());
-            let ratio = (d[l + 1] - d[l]) / (2.0 * root);
-            let shift = d[l] - root / (ratio + (ratio * ratio + 1.0).sqrt().copysign(ratio));
-            let (mut cosine, mut sine, mut gamma) = (1.0, 0.0, d[m] - shift);
-            let mut p = gamma * gamma;
-            for i in (l..m).rev() {
-                let (square, old_cosine, old_gamma) = (e[i], cosine, gamma);
-                let r = p + square;
-                e[i + 1] = sine * r;
-                (cosine, sine) = (p / r, square / r);
-                gamma = cosine * (d[i] - shift) - sine * old_gamma;
-                d[i + 1] = old_gamma + (d[i] - gamma);
-                p = if cosine > 1e-280 { gamma * gamma / cosine } else { old_cosine * square };
-            }
-            (e[l], d[l]) = (sine * p, shift + gamma);
-        }
-    }
-    d.sort_by(f64::total_cmp);
-    d.iter().all(|value| value.is_finite()).then_some(d)
+        },
+    );
 }
 
 struct Reduction<'a> {

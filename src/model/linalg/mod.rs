@@ -3,11 +3,13 @@
 //! It is written here, on `pulp`'s vectors, because a general library's kernels took half of the build.
 
 pub(crate) mod cholesky;
+pub(crate) mod crew;
 pub(crate) mod eigen;
 pub(crate) mod least;
 pub(crate) mod product;
 pub(crate) mod single;
 pub(crate) mod subspace;
+mod tridiagonal;
 
 /// Runs `work` with the processor's best instructions. The bound makes a closure `FnOnce` alone: any other is
 /// called through a shim, which is compiled without them if it is too large to be inlined.
@@ -52,14 +54,30 @@ pub(crate) fn add_four(target: &mut [f64], [a, b, c, d]: [(f64, &[f64]); 4]) {
     }
 }
 
+/// Adds `count` scaled sources to `target`, four at a time.
+#[inline(always)]
+pub(crate) fn add_all<'a>(target: &mut [f64], count: usize, term: impl Fn(usize) -> (f64, &'a [f64])) {
+    let blocked = count / 4 * 4;
+    for at in (0..blocked).step_by(4) {
+        add_four(target, [term(at), term(at + 1), term(at + 2), term(at + 3)]);
+    }
+    for at in blocked..count {
+        let (scale, source) = term(at);
+        add_scaled(target, scale, source);
+    }
+}
+
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
     use super::cholesky::{cholesky, inverse_from_cholesky};
+    use super::crew::Crew;
     use super::dot;
     use super::eigen::{Spectrum, semidefinite_part};
     use super::least::least_by_products;
     use super::product::{View, apply, gram, times_transpose};
-    use super::single::{Crew, Table};
+    use super::single::Table;
     use super::subspace::Subspace;
 
     fn numbers(count: usize) -> Vec<f64> {
@@ -82,16 +100,29 @@ mod tests {
             }
             matrix.iter_mut().step_by(n + 1).for_each(|entry| *entry += 1.0);
             let mut lower = matrix.clone();
-            assert!(cholesky(&mut lower, n, &|| false));
+            assert!(cholesky(&mut lower, n, Crew::ALONE));
             assert_identity(&times_transpose(&inverse_from_cholesky(&lower, n), &matrix, n), n, 1e-11);
             matrix[n * n - 1] = 0.0;
-            assert!(!cholesky(&mut matrix, n, &|| false));
+            assert!(!cholesky(&mut matrix, n, Crew::ALONE));
         }
     }
 
     #[test]
+    fn a_factor_with_a_part_left_out_is_refused() {
+        let (n, asked) = (300, AtomicUsize::new(0));
+        let identity: Vec<f64> = (0..n * n).map(|at| f64::from(at % (n + 1) == 0)).collect();
+        let passes = |patience: usize| {
+            asked.store(0, Relaxed);
+            let stop = &|| asked.fetch_add(1, Relaxed) >= patience;
+            cholesky(&mut identity.clone(), n, Crew { stop, ..Crew::ALONE })
+        };
+        assert!(passes(usize::MAX));
+        assert!(!(0..asked.load(Relaxed)).any(passes));
+    }
+
+    #[test]
     fn the_followed_subspace_gives_the_semidefinite_part() {
-        let (n, crew) = (150, Crew { threads: &|work| work(), stop: &|| false });
+        let (n, crew) = (150, Crew::ALONE);
         // At most twenty eigenvalues are positive, and the last asset is the normal.
         let (up, down) = (gram(View::new(&numbers(n * 20), 20)), gram(View::new(&numbers(n * 199), 199)));
         let entry =

@@ -1,11 +1,10 @@
 //! Matrices in single precision, for proposals that are verified afterwards. They take half the time
 //! and half the memory.
 
-use std::sync::{Mutex, PoisonError};
-
 use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
+use super::crew::Crew;
 use super::vectorised;
 
 /// Rows are padded with zeros to whole cache lines, which are whole vectors on every processor.
@@ -14,33 +13,8 @@ pub(crate) const LINE: usize = 16;
 const ROWS: usize = 6;
 /// The rows that a thread takes at once.
 pub(crate) const BAND: usize = 4 * ROWS;
-/// Fewer multiplications than this end before another thread has woken.
-const SHARED_WORK: usize = 2_000_000;
-
-/// Who does long work, and when to give it up. What was given up is rubbish, so a caller asks `stop` afterwards.
-#[derive(Clone, Copy)]
-pub(crate) struct Crew<'a> {
-    /// Runs its argument once on each thread that may be used.
-    pub threads: &'a dyn Fn(&(dyn Fn() + Sync)),
-    pub stop: &'a (dyn Fn() -> bool + Sync),
-}
-
-impl Crew<'_> {
-    /// Does `work` on each of `parts`, which together take about `multiplications`.
-    pub fn share<T>(
-        self,
-        multiplications: usize,
-        parts: impl Iterator<Item = T> + Send,
-        work: impl Fn(T) + Sync,
-    ) {
-        if multiplications < SHARED_WORK {
-            return parts.for_each(work);
-        }
-        let (parts, stop) = (Mutex::new(parts), self.stop);
-        let next = || parts.lock().unwrap_or_else(PoisonError::into_inner).next();
-        (self.threads)(&|| std::iter::from_fn(next).take_while(|_| !stop()).for_each(&work));
-    }
-}
+/// An entry that is used only once takes as long as this many multiplications of a tile.
+const READ: usize = 4;
 
 /// Row-major.
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -134,23 +108,26 @@ impl Table {
     }
 
     /// The product with one vector.
-    pub fn apply(&self, vector: &[f32]) -> Vec<f32> {
+    pub fn apply(&self, vector: &[f32], crew: Crew) -> Vec<f32> {
         let (mut padded, mut image) = (vector.to_vec(), vec![0.0; self.rows]);
         padded.resize(self.stride(), 0.0);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (to, row) in image.iter_mut().zip(self.all().chunks_exact(self.stride())) {
-                    let mut lanes = [0.0; LINE];
-                    for (a, b) in row.as_chunks::<LINE>().0.iter().zip(padded.as_chunks::<LINE>().0) {
-                        for lane in 0..LINE {
-                            lanes[lane] += a[lane] * b[lane];
+        let bands = image.chunks_mut(BAND).zip(self.all().chunks(BAND * self.stride()));
+        crew.share(READ * self.all().len(), bands, |(image, band)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (to, row) in image.iter_mut().zip(band.chunks_exact(self.stride())) {
+                        let mut lanes = [0.0; LINE];
+                        for (a, b) in row.as_chunks::<LINE>().0.iter().zip(padded.as_chunks::<LINE>().0) {
+                            for lane in 0..LINE {
+                                lanes[lane] += a[lane] * b[lane];
+                            }
                         }
+                        *to = lanes.iter().sum();
                     }
-                    *to = lanes.iter().sum();
-                }
-            },
-        );
+                },
+            );
+        });
         image
     }
 }

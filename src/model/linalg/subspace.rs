@@ -7,11 +7,11 @@
 use std::sync::Arc;
 
 use super::cholesky::{cholesky, invert_lower};
+use super::crew::Crew;
 use super::eigen::Spectrum;
 use super::product::apply;
-use super::single::{Crew, LINE, Table};
-use super::vectorised;
-use super::{add_four, add_scaled, dot};
+use super::single::{LINE, Table};
+use super::{add_scaled, dot};
 
 /// Vectors followed beyond those of positive eigenvalues, so that the next is at hand when it turns positive.
 const SPARE: usize = 3;
@@ -23,6 +23,8 @@ const WHOLE: f64 = 0.75;
 const SHIFTS: [f64; 5] = [0.3, 1.2, 5.0, 40.0, 1000.0];
 /// Added to the basis's inner products, so that a dependent vector counts for nothing.
 const RIDGE: f64 = 2e-5;
+/// Eigenvalues this far apart, relative to the largest, have vectors that are orthogonal in single precision.
+const APART: f64 = 1e-9;
 
 pub(crate) struct Subspace {
     /// The vectors that are followed, as columns.
@@ -49,7 +51,7 @@ impl Subspace {
         let fresh = known.div_ceil(2).next_multiple_of(LINE).min(known);
         let values = match self.preconditioner.clone().filter(|_| !self.is_whole(fresh)) {
             Some(preconditioner) => self.improve(matrix, &preconditioner, fresh, crew)?,
-            None => self.afresh(matrix)?,
+            None => self.afresh(matrix, crew)?,
         };
         let roots: Vec<f32> =
             values.iter().take_while(|&&value| value > 0.0).map(|v| v.sqrt() as f32).collect();
@@ -70,12 +72,9 @@ impl Subspace {
         let lower = SHIFTS.into_iter().take_while(|_| !stop()).find_map(|shift| {
             let mut entries = self.across(negative, 0.0);
             entries.iter_mut().step_by(n + 1).for_each(|entry| *entry += shift);
-            cholesky(&mut entries, n, stop).then_some(entries)
+            cholesky(&mut entries, n, crew).then_some(entries)
         })?;
-        let inverse = invert_lower(&lower, n, stop);
-        // Products with numbers near underflow would be a hundred times slower.
-        let single = |entry: f64| if entry.abs() < 1e-12 { 0.0 } else { entry as f32 };
-        let inverse = Table::from_fn(n, n, |i, j| single(inverse[i * n + j]));
+        let inverse = inverted(&lower, n, crew);
         self.preconditioner = Some(Arc::new(inverse.transposed().times(&inverse, crew)));
         (!stop()).then_some(())
     }
@@ -83,8 +82,7 @@ impl Subspace {
     /// `matrix` as it acts at right angles to the normal, whose own eigenvalue becomes `own`.
     fn across(&self, matrix: &Table, own: f64) -> Vec<f64> {
         let (n, normal) = (matrix.rows, Vec::from_iter(self.normal.iter().map(|&entry| f64::from(entry))));
-        let mut entries = Vec::with_capacity(n * n);
-        (0..n).for_each(|i| entries.extend(matrix.row(i).iter().map(|&entry| f64::from(entry))));
+        let mut entries = doubled(matrix);
         let mut pull = apply(&entries, &normal);
         let along = (dot(&pull, &normal) + own) / 2.0;
         add_scaled(&mut pull, -along, &normal);
@@ -96,11 +94,11 @@ impl Subspace {
     }
 
     /// Returns the eigenvalues of the new basis, descending.
-    fn afresh(&mut self, matrix: &Table) -> Option<Vec<f64>> {
+    fn afresh(&mut self, matrix: &Table, crew: Crew) -> Option<Vec<f64>> {
         let n = matrix.rows;
         // The normal gets a negative eigenvalue, so that it is not among the spare vectors.
-        let (values, vectors) = leading(self.across(matrix, -8.0), n)?;
-        self.basis = Table::from_fn(n, values.len(), |i, j| vectors[j * n + i] as f32);
+        let values;
+        (values, self.basis) = leading(self.across(matrix, -8.0), n, crew)?;
         project(&mut self.basis, &self.normal);
         Some(values)
     }
@@ -128,65 +126,57 @@ impl Subspace {
         let (size, across) = (span.columns, span.transposed());
         let joined = |corner: &Table, side: &Table| {
             let side = across.times(side, crew);
-            let entry =
-                |i: usize, j: usize| if j < known { corner.row(i)[j] } else { side.row(i)[j - known] };
-            let mut joined = Vec::with_capacity(size * size);
-            (0..size).for_each(|i| joined.extend((0..size).map(|j| f64::from(entry(i.min(j), i.max(j))))));
+            let below = side.transposed();
+            let mut joined = Table::zeros(size, size);
+            for i in 0..size {
+                let (left, right) = joined.row_mut(i).split_at_mut(known);
+                left.copy_from_slice(if i < known { corner.row(i) } else { &below.row(i - known)[..known] });
+                right.copy_from_slice(side.row(i));
+            }
             joined
         };
-        let (mut lower, small) = (joined(&overlap, &added), joined(&own, &matrix.times(&added, crew)));
+        let (mut lower, small) =
+            (doubled(&joined(&overlap, &added)), joined(&own, &matrix.times(&added, crew)));
         lower.iter_mut().step_by(size + 1).for_each(|entry| *entry += RIDGE);
-        (!(crew.stop)() && cholesky(&mut lower, size, &|| false)).then_some(())?;
-        let (values, mut vectors) = leading(divided(&lower, &divided(&lower, &small, size), size), size)?;
-        vectorised(
-            #[inline(always)]
-            || {
-                // Each row serves all the vectors, which do not wait for one another.
-                for (i, row) in lower.chunks_exact(size).enumerate().rev() {
-                    for vector in vectors.chunks_exact_mut(size) {
-                        vector[i] /= row[i];
-                        let known = vector[i];
-                        add_scaled(&mut vector[..i], -known, row);
-                    }
-                }
-            },
-        );
-        self.basis =
-            span.times(&Table::from_fn(size, values.len(), |i, j| vectors[j * size + i] as f32), crew);
+        cholesky(&mut lower, size, crew).then_some(())?;
+        let inverse = inverted(&lower, size, crew);
+        let back = inverse.transposed();
+        let (values, vectors) =
+            leading(doubled(&inverse.times(&small, crew).times(&back, crew)), size, crew)?;
+        self.basis = span.times(&back.times(&vectors, crew), crew);
         Some(values)
     }
 }
 
-/// The eigenvalues that are to be followed, descending, and their vectors as rows.
-fn leading(matrix: Vec<f64>, n: usize) -> Option<(Vec<f64>, Vec<f64>)> {
+/// The eigenvalues that are to be followed, descending, and their vectors as columns.
+fn leading(matrix: Vec<f64>, n: usize, crew: Crew) -> Option<(Vec<f64>, Table)> {
+    (!(crew.stop)()).then_some(())?;
     let spectrum = Spectrum::new(matrix, n)?;
     let rank = spectrum.values.iter().filter(|&&value| value > 0.0).count();
     let count = (rank + SPARE).next_multiple_of(LINE).min(MOST_VECTORS).min(n);
-    Some((spectrum.values.iter().rev().take(count).copied().collect(), spectrum.leading(count)))
+    let vectors = single(&spectrum.leading_within(count, APART, crew), n).transposed();
+    Some((spectrum.values.iter().rev().take(count).copied().collect(), vectors))
 }
 
-/// L⁻¹ Aᵀ, for a lower triangular L.
-fn divided(lower: &[f64], matrix: &[f64], n: usize) -> Vec<f64> {
-    let mut result = Vec::with_capacity(n * n);
-    (0..n).for_each(|i| result.extend(matrix[i..].iter().step_by(n)));
-    vectorised(
-        #[inline(always)]
-        || {
-            for (i, factors) in lower.chunks_exact(n).enumerate() {
-                let (above, row) = result[..(i + 1) * n].split_at_mut(i * n);
-                let term = |j: usize| (-factors[j], &above[j * n..][..n]);
-                for j in (0..i / 4 * 4).step_by(4) {
-                    add_four(row, [term(j), term(j + 1), term(j + 2), term(j + 3)]);
-                }
-                for (factor, other) in (i / 4 * 4..i).map(term) {
-                    add_scaled(row, factor, other);
-                }
-                let reciprocal = 1.0 / factors[i];
-                row.iter_mut().for_each(|entry| *entry *= reciprocal);
-            }
-        },
-    );
-    result
+fn inverted(lower: &[f64], n: usize, crew: Crew) -> Table {
+    single(&invert_lower(lower, n, crew), n)
+}
+
+/// Rows of `width` entries, of which the largest are near 1.
+fn single(entries: &[f64], width: usize) -> Table {
+    let mut table = Table::zeros(entries.len() / width, width);
+    for (i, row) in entries.chunks_exact(width).enumerate() {
+        // Products with numbers near underflow would be a hundred times slower.
+        let pairs = table.row_mut(i).iter_mut().zip(row);
+        pairs.for_each(|(to, &entry)| *to = if entry.abs() < 1e-12 { 0.0 } else { entry as f32 });
+    }
+    table
+}
+
+fn doubled(table: &Table) -> Vec<f64> {
+    let mut entries = Vec::with_capacity(table.rows * table.columns);
+    (0..table.rows).for_each(|i| entries.extend(table.row(i).iter().map(|&entry| f64::from(entry))));
+    entries
 }
 
 /// Takes from each column its part along the unit vector `normal`.

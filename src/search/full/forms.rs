@@ -35,7 +35,9 @@ impl<'a> Plan<'a> {
     fn convex(&self, shift: Shift, tolerance: f64) -> Option<Dense<'a>> {
         let context = self.context;
         let total = if context.objective.has_free_weights() { 1.0 } else { self.sizes.most as f64 };
-        let form = DenseForm::new(self.matrix, shift, total, tolerance, &|| context.should_stop())?;
+        let form = context.with_crew(shift.assets.len(), |crew| {
+            DenseForm::new(self.matrix, shift, total, tolerance, crew)
+        })?;
         Some(Convex::new(form, context.objective, self.request, self.sizes))
     }
 

@@ -10,8 +10,8 @@ use crate::bound::lifting::{Free, Lifting, Range, Rule, Task};
 use crate::bound::mixed::{Below, Dense, Mixed};
 use crate::bound::rows::Rows;
 use crate::heuristic::tabu;
+use crate::model::linalg::crew::Crew;
 use crate::model::linalg::dot;
-use crate::model::linalg::single::Crew;
 use crate::search::attempt::Attempt;
 use crate::search::exchange;
 
@@ -229,18 +229,14 @@ impl Rounds {
             volatile: varying.iter().map(volatile).collect(),
             assets: &varying,
         };
-        let crew = Crew {
-            threads: &|work| context.on_all_threads(work),
-            stop: &|| {
+        let refine = |crew: Crew| {
+            let stop = &|| {
                 context.report(f64::MIN);
                 context.should_stop()
-            },
+            };
+            self.lifting.refined(&task, self.steps, Crew { stop, ..crew })
         };
-        let lifting = {
-            let refine = || self.lifting.refined(&task, self.steps, crew);
-            if varying.len() > QUICK_TO_LIFT { context.with_threads_awake(refine) } else { refine() }?
-        };
-        self.lifting = Arc::new(lifting);
+        self.lifting = Arc::new(context.with_crew(varying.len(), refine)?);
         if let Some(splits) = context.settings.splits.as_ref().filter(|_| self.is_root) {
             splits.keep(self.lifting.clone());
         }
