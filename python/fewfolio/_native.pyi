@@ -74,7 +74,12 @@ class Worker:
     @staticmethod
     def prepare(input: Input, k: int, keywords: _Keywords, expected: int) -> Worker: ...
     def work(
-        self, parts: list[Part], best: Portfolio | None, slice: float, wanted: int, limits: tuple[float | None, int | None]
+        self,
+        parts: list[Part],
+        best: Portfolio | None,
+        slice: float,
+        wanted: int,
+        limits: tuple[float | None, int | None],
     ) -> tuple[list[Part], Portfolio | None, int]: ...
     def cancel(self) -> None: ...
 

@@ -85,6 +85,26 @@ def test_the_parts_add_up_to_the_whole(kind):
     assert divided >= 3
 
 
+@pytest.mark.parametrize("request_", [{}, {"weights": "free", "min_weight": 0.05}], ids=["equal", "free"])
+def test_the_parts_of_a_full_matrix_carry_its_split(request_):
+    returns = np.random.default_rng(3).uniform(-1, 1, (16, 44))
+    model, mincer = fewfolio.DenseModel(returns.T @ returns), Mincer(nodes=400)
+    alone = fewfolio.solve(model, 6, threads=1, **request_)
+    shared = fewfolio.solve(model, 6, executor=mincer, **request_)
+    assert (shared.status, shared.assets) == ("optimal", alone.assets)
+    assert any(part[5] for share in mincer.shares for part in share.parts)
+
+
+def test_the_number_of_assets_is_divided_too():
+    random = np.random.default_rng(0)
+    model = fewfolio.FactorModel(random.uniform(-0.2, 0.2, (18, 2)), random.uniform(1, 1.1, 18))
+    table = TABLE | {"min_weight": random.uniform(0.22, 0.23, 18)}
+    request, mincer = {"weights": "free", "attributes": table}, Mincer(nodes=400)
+    shared = fewfolio.solve(model, 18, executor=mincer, **request)
+    assert (shared.status, shared.assets) == ("optimal", fewfolio.solve(model, 18, **request).assets)
+    assert len({part[2] for share in mincer.shares for part in share.parts}) > 1
+
+
 @pytest.mark.parametrize("last", [1, 2, 5, 12])
 def test_ctrl_c_leaves_a_valid_bound(last):
     def interrupt(number):

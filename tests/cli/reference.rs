@@ -41,8 +41,6 @@ fn every_tracking_problem_has_its_known_optimum() {
 /// The published upper bound of pard200_c is 1.4e-4 below its certified optimum. Lowering its least return by a
 /// solver's usual tolerance of 1e-6 gains 2.9e-4.
 #[test]
-fn the_smaller_buy_in_instances_are_within_their_published_bounds() {
-    // The other three take minutes in a debug build.
-    let quick = |arguments: &str| "abcdefh".chars().any(|row| arguments.contains(&format!("pard200_{row}")));
-    assert!(check("buyin.csv", |row| quick(&row["arguments"]), 1e-4, 3e-4).is_none_or(|count| count == 7));
+fn every_buy_in_instance_is_within_its_published_bounds() {
+    assert!(check("buyin.csv", |_| true, 1e-4, 3e-4).is_none_or(|count| count == 30));
 }
