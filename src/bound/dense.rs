@@ -3,7 +3,7 @@
 //! H = M − diagonal − excess need be convex only on the plane Σx = T. Taking one asset p as the origin,
 //! xᵀHx = xᵀGx + 2T Σ xᵢHᵢₚ − T²Hₚₚ there, with Gᵢⱼ = Hᵢⱼ − Hᵢₚ − Hₚⱼ + Hₚₚ. A Cholesky factor shows G
 //! to be semidefinite up to errors that every price and constant is lowered by (see `root`).
-//! The excess is never negative, so it can be dropped but for its linear part, with the held assets.
+//! The excess E is never negative. So where the held assets make x ≥ f, xᵀEx ≥ 2fᵀEx − fᵀEf.
 
 use super::convex::Form;
 use super::matrix::Matrix;
@@ -11,6 +11,7 @@ use super::root;
 use crate::model::linalg::crew::Crew;
 use crate::model::linalg::vectorised;
 use crate::model::linalg::{add_all, add_scaled};
+use crate::model::problem::WEIGHT_SLACK;
 use crate::model::proof::{Dual, Split};
 
 /// The rows that a thread takes at once. A form of fewer is made even after a stop.
@@ -136,6 +137,15 @@ impl DenseForm {
         Some(Self { shift, place, gram, lower, error, roundings, linear, constant, split: 0 })
     }
 
+    /// Replaces each negative diagonal term by its secant: dw² ≥ d × `most` × w. A proof has no rule for that.
+    pub fn straighten(&mut self, most: impl Fn(u32) -> f64) {
+        let terms = self.shift.diagonal.iter_mut().zip(&mut self.linear).zip(&self.shift.assets);
+        for ((diagonal, linear), &asset) in terms.filter(|((diagonal, _), _)| **diagonal < 0.0) {
+            let slope = *diagonal * most(asset) * (1.0 + 4.0 * WEIGHT_SLACK);
+            (*diagonal, *linear) = (0.0, *linear + slope - 4.0 * f64::EPSILON * (linear.abs() - slope));
+        }
+    }
+
     /// Hands the hint to `keep`, which returns its number in the proof, or just frees it.
     pub fn publish(&mut self, keep: Option<impl FnOnce(Split) -> usize>) {
         let lower = std::mem::take(&mut self.lower);
@@ -191,20 +201,25 @@ impl Form for DenseForm {
         self.constant - weighted(tangent) - (2.0 + 4.0 * share) * reach * reach
     }
 
-    fn add_excess(&self, held: usize, assets: &[u32], prices: &mut [f64]) {
+    fn add_excess(
+        &self,
+        floors: impl Iterator<Item = (u32, f64)>,
+        assets: &[u32],
+        prices: &mut [f64],
+    ) -> f64 {
         if self.shift.excess.is_empty() {
-            return;
+            return 0.0;
         }
-        // Lowered by the rounding of these sums.
-        let share = 1.0 - 4.0 * (held + 2) as f64 * f64::EPSILON;
-        prices.iter_mut().for_each(|price| *price -= held as f64 * f64::EPSILON * price.abs());
-        let rows: Vec<&[f64]> =
-            assets[..held].iter().map(|&asset| self.shift.excess_row(self.at(asset))).collect();
-        for (at, (price, &other)) in prices.iter_mut().zip(assets).enumerate() {
+        let rows: Vec<(f64, &[f64])> =
+            floors.map(|(asset, floor)| (floor, self.shift.excess_row(self.at(asset)))).collect();
+        let (rounding, mut lost) = (2.0 * (rows.len() + 2) as f64 * f64::EPSILON, 0.0);
+        for (at, (price, &other)) in prices.iter_mut().zip(assets).enumerate().filter(|_| !rows.is_empty()) {
             let place = self.at(other);
-            *price +=
-                if at < held { share } else { 2.0 * share } * rows.iter().map(|row| row[place]).sum::<f64>();
+            let pull: f64 = rows.iter().map(|(floor, row)| floor * row[place]).sum();
+            *price += 2.0 * (1.0 - rounding) * pull - f64::EPSILON * price.abs();
+            lost += rows.get(at).map_or(0.0, |(floor, _)| floor * pull);
         }
+        (1.0 + rounding) * lost
     }
 
     fn row(&self, asset: u32, others: &[u32], row: &mut [f64]) {

@@ -44,8 +44,16 @@ pub(crate) trait Form: Sync {
         prices: &mut Vec<f64>,
     ) -> f64;
 
-    /// Adds to the prices what the form left out but the first `held` assets, at 1 each, make certain.
-    fn add_excess(&self, _held: usize, _assets: &[u32], _prices: &mut [f64]) {}
+    /// Adds to the prices what the form left out but these `floors` on the first `assets` make certain. Returns
+    /// what that takes from the constant.
+    fn add_excess(
+        &self,
+        _floors: impl Iterator<Item = (u32, f64)>,
+        _assets: &[u32],
+        _prices: &mut [f64],
+    ) -> f64 {
+        0.0
+    }
 
     /// The entries of G between `asset` and `others`.
     fn row(&self, asset: u32, others: &[u32], row: &mut [f64]);
@@ -79,6 +87,8 @@ pub(crate) struct Convex<'a, F> {
     rows: Option<Rows<'a>>,
     /// The assets that stay in a portfolio even at a weight of 0, ascending.
     included: &'a [u32],
+    /// The share of a held asset's least amount that the excess is charged for.
+    floor: f64,
 }
 
 #[derive(Default)]
@@ -103,6 +113,14 @@ impl<'a, F: Form> Convex<'a, F> {
             own_limits,
             rows: Rows::new(&objective, sizes),
             included: &request.include,
+            floor: f64::from(limits.is_none()),
+        }
+    }
+
+    /// Charges the excess for least weights too, for which a proof has no rule.
+    pub fn charge_least_weights(&mut self) {
+        if self.has_limits() {
+            self.floor = 1.0 - 2.0 * WEIGHT_SLACK;
         }
     }
 

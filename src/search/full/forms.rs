@@ -18,6 +18,8 @@ const ANY_DEFECT: f64 = 1e30;
 const SMALL_DEFECT: f64 = 1e-12;
 /// How many times its doubt a proposed diagonal is lowered by, at each try.
 const MARGINS: [f64; 4] = [1.0, 5.0, 25.0, 400.0];
+/// Up to this limit on free weights, a negative diagonal costs less as its secant than as more excess.
+const MOST_FOR_SECANT: f64 = 0.5;
 /// A least eigenvalue under this share of a typical variance is not worth a form.
 const LEAST_RIDGE: f64 = 0.05;
 /// The relative accuracy of the least eigenvalue.
@@ -38,7 +40,11 @@ impl<'a> Plan<'a> {
         let form = context.with_crew(shift.assets.len(), |crew| {
             DenseForm::new(self.matrix, shift, total, tolerance, crew)
         })?;
-        Some(Convex::new(form, context.objective, self.request, self.sizes))
+        let mut convex = Convex::new(form, context.objective, self.request, self.sizes);
+        if !context.settings.certify {
+            convex.charge_least_weights();
+        }
+        Some(convex)
     }
 
     /// Enters a form in the proof, before it bounds any node.
@@ -101,10 +107,19 @@ impl<'a> Plan<'a> {
             for (diagonal, &asset) in sunk.iter_mut().zip(constant) {
                 *diagonal = -256.0 * margin * margin * (scale + self.matrix.scale[asset as usize].powi(2));
             }
-            if self.context.objective.has_free_weights() {
+            if !self.context.objective.has_free_weights() {
+                return self.convex(shift, SMALL_DEFECT);
+            }
+            let Request { rules, max_weight, .. } = self.request;
+            let most = |asset: u32| rules.limits.get(asset as usize).map_or(*max_weight, |range| range.1);
+            if self.context.settings.certify
+                || shift.assets.iter().any(|&asset| most(asset) > MOST_FOR_SECANT)
+            {
                 shift.raise_diagonal();
             }
-            self.convex(shift, SMALL_DEFECT)
+            let mut convex = self.convex(shift, SMALL_DEFECT)?;
+            convex.form.straighten(most);
+            Some(convex)
         })
     }
 

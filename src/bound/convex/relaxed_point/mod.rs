@@ -198,8 +198,13 @@ impl RelaxedPoint {
         point.clear();
         point.extend(self.holdings());
         self.constant = convex.form.price(point, &self.assets, &mut self.tangent, &mut self.prices);
-        if convex.limits.is_none() {
-            convex.form.add_excess(self.held, &self.assets, &mut self.prices);
+        if convex.floor > 0.0 {
+            let floors =
+                self.assets[..self.held].iter().map(|&asset| (asset, convex.floor * convex.range(asset).0));
+            let lost = convex.form.add_excess(floors, &self.assets, &mut self.prices);
+            if lost > 0.0 {
+                self.constant = (self.constant - lost).next_down();
+            }
         }
         if convex.objective.has_linear() {
             for (price, &asset) in self.prices.iter_mut().zip(&self.assets) {
