@@ -5,6 +5,7 @@ use crate::bound::convex::{Convex, Form};
 use crate::bound::rows::Rows;
 use crate::bound::{Node, Relaxed, WarmStart};
 use crate::heuristic::exchange::{Exchange, Weighed};
+use crate::model::problem::WEIGHT_SLACK;
 
 /// Offers the best portfolio of `node` that a walk from the assets `start` meets.
 pub(super) fn improve<F: Form>(
@@ -15,7 +16,13 @@ pub(super) fn improve<F: Form>(
     patience: usize,
 ) {
     let (objective, sizes, stop) = (&context.objective, convex.sizes, &|| context.should_stop());
-    let given = start.iter().filter(|asset| node.free.binary_search(asset).is_ok());
+    // The least weights must fit in the budget.
+    let mut room = 1.0 + WEIGHT_SLACK - node.held.iter().map(|&asset| convex.range(asset).0).sum::<f64>();
+    let given = start.iter().filter(|&&asset| {
+        let fits = node.free.binary_search(&asset).is_ok() && convex.range(asset).0 <= room;
+        room -= if fits { convex.range(asset).0 } else { 0.0 };
+        fits
+    });
     let support: Vec<(u32, f64)> =
         node.held.iter().chain(given).take(sizes.most).map(|&asset| (asset, 0.0)).collect();
     if support.len() < sizes.fewest || stop() {

@@ -296,13 +296,13 @@ impl Typical {
                 * (row[at] - dot(&row, &amounts) / total + convex.form.diagonal(asset).max(0.0));
         }
         let count = match plan.context.incumbent.assets().len() {
-            0 => plan.sizes.most.min(assets.len().max(1)),
-            count => count.clamp(plan.sizes.fewest, plan.sizes.most),
+            0 => convex.slack_count(node).map_or(assets.len(), |count| count.round() as usize),
+            count => count,
         };
         Self {
             variance,
             spread: spread.max(f64::MIN_POSITIVE),
-            count: count as f64,
+            count: count.clamp(plan.sizes.fewest.max(1), plan.sizes.most) as f64,
             gap: plan.gap(root.task.bound),
         }
     }
