@@ -50,6 +50,11 @@ impl Row {
         self.terms.binary_search_by_key(&asset, |term| term.0).map_or(0.0, |at| self.terms[at].1)
     }
 
+    /// Whether it sums the weights of a group.
+    pub fn is_share(&self) -> bool {
+        self.measure == Measure::Weight && self.terms.iter().all(|term| term.1 == 1.0)
+    }
+
     /// How far the sum may be beyond an end.
     pub fn slack(&self) -> f64 {
         match self.measure {

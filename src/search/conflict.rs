@@ -186,8 +186,7 @@ impl Inquiry<'_> {
     fn figure(&self, part: &Part, mut others: Vec<Part>) -> Option<String> {
         self.is_feasible(&others).filter(|&feasible| feasible)?;
         let first = &part.rows[0];
-        let is_share = first.measure == Measure::Weight
-            && part.rows.iter().flat_map(|row| &row.terms).all(|term| term.1 == 1.0);
+        let is_share = part.rows.iter().all(Row::is_share);
         let shown =
             |value: f64| if is_share { format!("{}%", digits(100.0 * value, 4)) } else { digits(value, 6) };
         if let ([row], Measure::Weight) = (&part.rows[..], first.measure) {

@@ -34,13 +34,15 @@ pub(crate) struct Context<'a> {
     pub incumbent: Incumbent<'a>,
     /// The convexifications that the proof refers to.
     splits: Mutex<Vec<Split>>,
-    start: Instant,
+    pub start: Instant,
     caller: Option<ThreadId>,
     polled_at: AtomicU64,
     nodes: AtomicU64,
     table_bytes: AtomicU64,
     stopped: OnceLock<Status>,
     quantum: OnceLock<f64>,
+    /// What `doubt` found, which is asked once.
+    pub is_infeasible: OnceLock<bool>,
     /// The threads beside the caller's, started only when a search turns out to be long.
     pool: OnceLock<Option<ThreadPool>>,
     /// They are at work, so that whatever a thread begins it does alone.
@@ -75,6 +77,7 @@ impl<'a> Context<'a> {
             table_bytes: AtomicU64::new(0),
             stopped: OnceLock::new(),
             quantum: OnceLock::new(),
+            is_infeasible: OnceLock::new(),
             pool: OnceLock::new(),
             is_busy: AtomicBool::new(false),
             log: Mutex::new(Log {

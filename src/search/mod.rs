@@ -8,11 +8,13 @@ pub(crate) mod clique;
 mod conflict;
 mod context;
 mod counts;
+mod doubt;
 mod exchange;
 mod factors;
 mod full;
 pub(crate) mod gains;
 mod halves;
+mod implied;
 mod incumbent;
 mod one_factor;
 mod probe;
@@ -87,8 +89,10 @@ pub(crate) fn search(
     start: Instant,
 ) -> Result<Option<Solution>> {
     let (given, model) = (model, model.as_solved(request.weights == Weights::Free));
-    let context = Context::new(Objective::of(model, request), settings, start);
     let mut bound = choose_bound(model, request, settings)?;
+    let tight = (!settings.certify).then(|| implied::with_limits(request, model.asset_count()));
+    let request = tight.as_deref().unwrap_or(request);
+    let context = Context::new(Objective::of(model, request), settings, start);
     let heuristic = match (settings.method, model.factors()) {
         (Method::Algorithm1 | Method::Algorithm2, Some(factors)) => {
             Some(run_paper(&context, factors, request))

@@ -80,6 +80,8 @@ pub struct Settings {
     /// Called on the caller's thread about every 20 ms; true interrupts. Python checks its signals here.
     pub(crate) poll: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     pub(crate) certify: bool,
+    /// It serves another search.
+    pub(crate) is_inquiry: bool,
     /// Shared by the solves of one frontier.
     pub(crate) splits: Option<Arc<Splits>>,
     disabled: u8,
@@ -101,6 +103,7 @@ impl Default for Settings {
             observer: None,
             poll: None,
             certify: false,
+            is_inquiry: false,
             splits: None,
             disabled: 0,
         }
@@ -185,7 +188,16 @@ impl Settings {
     /// For a search that serves another: it keeps only the limits, the interrupts and the threads.
     pub(crate) fn for_inquiry(&self) -> Self {
         let Self { time_limit, node_limit, threads, memory_limit, interrupt, poll, .. } = self.clone();
-        Self { time_limit, node_limit, threads, memory_limit, interrupt, poll, ..Self::default() }
+        Self {
+            time_limit,
+            node_limit,
+            threads,
+            memory_limit,
+            interrupt,
+            poll,
+            is_inquiry: true,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn uses(&self, rule: Rule) -> bool {

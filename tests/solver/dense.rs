@@ -1,9 +1,10 @@
 //! Full matrices that are too large to enumerate: the strength of their bounds, and their known optima.
 
 use fewfolio::io::{ReadOptions, read_model};
-use fewfolio::{Method, Problem, RiskModel, Settings, Solution, Status, Weights};
+use fewfolio::{Attributes, Count, Method, Problem, RiskModel, Settings, Solution, Status, Weights};
+use proptest::prelude::*;
 
-use crate::cases::{self, Random};
+use crate::cases::{self, Random, config};
 use crate::common::{assert_close, reference, shared};
 
 /// The second moments of `periods` returns that share a market of this size, plus a `ridge`.
@@ -47,6 +48,48 @@ fn a_limit_or_a_rule_does_not_cost_the_strong_split() {
         assert_eq!(with.status, Status::Optimal);
         let (bound, least) = (with.root_bound, without.root_bound - 0.1 * plain * without.objective);
         assert!(bound >= least, "{bound} is below {least}: {problem:?}");
+    }
+}
+
+#[test]
+fn tight_limits_keep_the_root_about_as_strong_as_equal_weights() {
+    let model = sample(1, 70, 60, 0.5, 0.0);
+    let equal = root_gap(&solve(&model, &Problem::new(8).min_return(0.7), Settings::default()));
+    let free = |k: usize| Problem::new(k).weights(Weights::Free).min_return(0.7);
+    for problem in [free(8).max_weight(0.14), free(70).min_weight(0.12)] {
+        let gap = root_gap(&solve(&model, &problem, Settings::default()));
+        assert!(gap < 2.0 * equal, "{gap} against {equal}: {problem:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    /// A certified search uses no implied limit, no secant and no excess for least weights.
+    #[test]
+    fn tight_limits_agree_with_a_certified_search(n in 16..=28usize, k in 3..=6usize, seed: u64) {
+        let (random, share) = (&mut Random(seed), 1.0 / k as f64);
+        let model = sample(seed, n, random.pick(&[10, 40]), random.pick(&[0.0, 0.5]), 0.0);
+        let table = Attributes::new((0..n).map(|asset| model.name(asset))).unwrap();
+        let mut table = table.groups("sector", (0..n).map(|asset| format!("S{}", asset % 8))).unwrap();
+        let mut problem = Problem::new(k).weights(Weights::Free);
+        let most = share * random.pick(&[1.0, 1.05, 1.4]);
+        match random.below(5) {
+            0 => problem = problem.max_weight(most),
+            1 => problem = problem.require(format!("sector <= {most}")),
+            2 => problem = problem.min_weight(0.8 * share).count(random.pick(&[Count::AtMost, Count::Exactly])),
+            3 => problem = problem.min_weight(0.3 * share).max_weight(most).include(["2"]),
+            _ => {
+                table = table.numbers("min_weight", (0..n).map(|_| share * random.real(0.0, 1.0)).collect()).unwrap();
+                table = table.numbers("max_weight", (0..n).map(|_| share * random.real(1.0, 1.5)).collect()).unwrap();
+            }
+        }
+        let problem = if random.one_in(2) { problem.min_return(0.5) } else { problem }.attributes(table);
+        let certified = solve(&model, &problem, Settings::default().certify(true));
+        let solution = solve(&model, &problem, Settings::default());
+        prop_assert_eq!((solution.status, certified.status), (Status::Optimal, Status::Optimal));
+        assert_close(solution.objective, certified.objective, 2e-9);
+        prop_assert!(solution.root_bound <= certified.objective * (1.0 + 1e-12));
     }
 }
 

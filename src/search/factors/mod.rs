@@ -4,7 +4,7 @@
 use super::attempt::{Attempt, Effort};
 use super::context::Context;
 use super::settings::Method;
-use super::{exchange, halves};
+use super::{doubt, exchange, halves};
 use crate::bound::convex::Convex;
 use crate::bound::factor::FactorForm;
 use crate::bound::rows::Rows;
@@ -53,6 +53,7 @@ pub(crate) fn attempt(
             attempt.improve(context, &convex, 200);
             attempt.tighten(context, &convex);
         }
+        doubt::settle(context, &mut attempt);
         if attempt.is_open(context) {
             let form = form.tabulated(&attempt.task.node.all());
             let mut convex = Convex::new(&form, context.objective, request, sizes);

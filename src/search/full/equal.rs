@@ -14,6 +14,7 @@ use crate::bound::mixed::{Below, Dense, Mixed};
 use crate::error::Result;
 use crate::model::solution::Bound;
 use crate::search::attempt::{Attempt, Effort};
+use crate::search::doubt;
 
 /// Sorted lists of neighbours for more assets than this cost more than the edge bound saves.
 const MOST_LISTED: usize = 1500;
@@ -80,6 +81,7 @@ pub(super) fn search<'a>(
         attempt.branch(context, &Mixed { convex: form, below: below(plan, edges.as_ref()) }, budget);
     };
     grow(&form, attempt, &rounds);
+    doubt::settle(context, attempt);
     if attempt.is_open(context) {
         attempt.probe(context, &form);
     }

@@ -10,7 +10,7 @@ use crate::bound::Node;
 use crate::bound::mixed::{Below, Dense, Mixed};
 use crate::error::Result;
 use crate::search::attempt::{Attempt, Effort};
-use crate::search::{exchange, halves};
+use crate::search::{doubt, exchange, halves};
 
 /// The nodes of a tree that is tried before any lifting.
 const FIRST_TREE: u64 = 40;
@@ -19,7 +19,7 @@ const MOST_SPREAD: usize = 4;
 /// The tree after a round takes about this share of the round's time.
 const TREE_SHARE: f64 = 0.15;
 /// The rounds end when they leave this share of the gap.
-const STALL: f64 = 0.78;
+const STALL: f64 = 0.82;
 
 pub(super) fn search<'a>(plan: &Plan<'a>, attempt: &mut Attempt, effort: Effort) -> Result<()> {
     let (context, for_support) = (plan.context, &|node: &Node| plan.plain(node));
@@ -49,9 +49,11 @@ pub(super) fn search<'a>(plan: &Plan<'a>, attempt: &mut Attempt, effort: Effort)
     if effort == Effort::Root {
         return Ok(());
     }
-    if attempt.task.node.start.point.len() <= MOST_SPREAD * context.incumbent.assets().len() {
+    let held = context.incumbent.assets().len();
+    if held == 0 || attempt.task.node.start.point.len() <= MOST_SPREAD * held {
         grow(&whole, &whole, attempt, FIRST_TREE);
     }
+    doubt::settle(context, attempt);
     swap(&whole, attempt, patience(&attempt.task.node));
     let mut rounds = Rounds::new(plan, &whole, attempt);
     if attempt.is_open(context)

@@ -54,6 +54,28 @@ fn a_conflict_names_only_its_rules_with_their_figures() {
 }
 
 #[test]
+fn too_few_assets_for_their_sectors_are_refused_without_trying_each() {
+    let numbers = |of: fn(f64) -> f64| (1..=140).map(|at| of(f64::from(at))).collect::<Vec<_>>();
+    let factor =
+        RiskModel::single_factor(numbers(|at| at.sqrt()), 0.1, numbers(|at| 2.0 + at.sin())).unwrap();
+    let dense =
+        RiskModel::dense((0..140 * 140).map(|at| factor.covariance(at / 140, at % 140)).collect()).unwrap();
+    let table = Attributes::new((1..=140).map(|at| at.to_string())).unwrap();
+    let table = table.groups("sector", (0..140).map(|at| format!("S{}", at % 7))).unwrap();
+    for (model, certify) in [(factor.clone(), false), (factor, true), (dense, false)] {
+        let model = model.with_expected_return(numbers(f64::cos)).unwrap();
+        // Seven assets of 10% and five of 5% fall short too.
+        for (k, most, needed) in [(5, 1.0, "about 20% or more"), (12, 0.1, "about 16% or more")] {
+            let problem = Problem::new(k).weights(Weights::Free).attributes(table.clone()).max_weight(most);
+            let problem = problem.require("sector <= 15%").min_return(0.1);
+            let found =
+                fewfolio::solve(&model, &problem, &Settings::default().certify(certify).node_limit(20_000));
+            assert!(matches!(&found, Err(Error::Request(text)) if text.contains(needed)), "{found:?}");
+        }
+    }
+}
+
+#[test]
 fn the_smallest_of_two_conflicts_is_named() {
     let (model, problem) = market(4);
     let both =
