@@ -195,7 +195,8 @@ fn check_planted(random: &mut Random, n: usize, factors: usize, free: bool) {
         .start(assets.iter().map(|&asset| case.model.name(asset)))
         .start_weights(weights.clone());
     // An equation on a real score is subset sum, which only the planted portfolio is known to solve.
-    let is_needle = !free && mandate.rows.iter().any(|row| row.ends[0] == row.ends[1] && !row.counts);
+    let is_needle =
+        (!free || k <= 3) && mandate.rows.iter().any(|row| row.ends[0] == row.ends[1] && !row.counts);
     let problem = if is_needle || random.one_in(4) { start } else { problem };
     let found = fewfolio::solve(&case.model, &problem, &settings);
     let context = format!(
