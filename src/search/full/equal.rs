@@ -24,7 +24,7 @@ const FEW: usize = 2;
 const EDGE_ADVANTAGE: u64 = 4;
 /// The tabu search's patience before the last tree.
 const LAST_PATIENCE: usize = 500;
-/// The tree after a round takes about this share of the round's time.
+/// The tree after a round takes about this share of the round's time, or all of it where the edge bound leads.
 const TREE_SHARE: f64 = 0.15;
 /// The rounds end when they leave this share of the gap.
 const STALL: f64 = 0.9;
@@ -71,13 +71,13 @@ pub(super) fn search<'a>(
         adopt(plan, &form, attempt, patience);
     }
     let grow = |form: &Dense<'a>, attempt: &mut Attempt, rounds: &Rounds| {
-        let budget = 8 + (TREE_SHARE * rounds.cost(plan, &attempt.task.node) as f64) as u64;
+        let (cost, n) = (rounds.cost(plan, &attempt.task.node), attempt.task.node.free.len());
+        let budget = 8 + (TREE_SHARE * cost as f64) as u64;
         // Sorting the lists of neighbours takes about a node for each.
-        let edges = (budget > attempt.task.node.free.len() as u64)
-            .then(|| Listed::new(plan, attempt, by_edges))
-            .flatten();
+        let edges =
+            (n <= QUICK_TO_LIFT || budget > n as u64).then(|| Listed::new(plan, attempt, by_edges)).flatten();
         let budget =
-            if edges.as_ref().is_some_and(|edges| edges.lead) { budget * EDGE_ADVANTAGE } else { budget };
+            if edges.as_ref().is_some_and(|edges| edges.lead) { cost * EDGE_ADVANTAGE } else { budget };
         attempt.branch(context, &Mixed { convex: form, below: below(plan, edges.as_ref()) }, budget);
     };
     grow(&form, attempt, &rounds);
