@@ -122,7 +122,7 @@ def limits(folder: Path) -> None:
     table("Search", "Limit, s", "Process ended at, s", "Nodes", "Memory")
     cases: list[tuple[str, Path | str, str, float]] = [
         ("The core methods", "partition -n 70 --range 9000000000000000 --seed 1", "-k 35", 5),
-        ("Splitting a dense matrix", SHARED / "orlib/indtrack6.txt", "--risk sample -k 10", 0.3),
+        ("Splitting a dense matrix", SHARED / "orlib/indtrack6.txt", "--risk sample -k 10", 0.03),
         ("Dense, N = 2,151", SHARED / "orlib/indtrack8.txt", "--risk sample -k 20", 2),
         ("A long tree", "partition -n 70 --range 9000000000000000 --seed 1", "-k 35 --disable core", 60),
     ]

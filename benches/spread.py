@@ -72,7 +72,7 @@ def schedule(replies: list[tuple[Any, Any]], workers: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?", type=Path, default=INSTANCE)
-    parser.add_argument("-k", type=int, default=90)
+    parser.add_argument("-k", type=int, default=70)
     parser.add_argument("--weights", choices=["equal", "free"], default="equal")
     arguments = parser.parse_args()
     model = fewfolio.estimate(arguments.model)
