@@ -23,8 +23,8 @@ const REPORT_EVERY: f64 = 0.05;
 pub(crate) const POLL_EVERY: Duration = Duration::from_millis(20);
 /// How long it waits for them before it sleeps.
 const SPIN: Duration = Duration::from_micros(500);
-/// A smaller matrix is left to one thread.
-const SHARED_SIDE: usize = 128;
+/// A matrix gets one more thread for each so many rows.
+const ROWS_PER_HELPER: usize = 128;
 /// The trace is thinned to stay within this many points.
 const LONGEST_TRACE: usize = 512;
 
@@ -186,10 +186,14 @@ impl<'a> Context<'a> {
 
     /// Runs `work` once on every idle thread, and on this one.
     pub fn on_all_threads(&self, work: &(dyn Fn() + Sync)) {
+        self.with_helpers(usize::MAX, work);
+    }
+
+    fn with_helpers(&self, most: usize, work: &(dyn Fn() + Sync)) {
         let Some(pool) = self.pool().filter(|_| !self.is_busy.swap(true, Relaxed)) else { return work() };
         pool.in_place_scope(|scope| {
             let (working, done) = mpsc::channel::<()>();
-            for _ in 0..pool.current_num_threads() {
+            for _ in 0..pool.current_num_threads().min(most) {
                 let working = working.clone();
                 scope.spawn(move |_| {
                     work();
@@ -212,18 +216,20 @@ impl<'a> Context<'a> {
     /// Does `work` on a matrix of this `side`. Its steps are too short to wake a thread for, so the others spin.
     pub fn with_crew<R>(&self, side: usize, work: impl FnOnce(Crew) -> R) -> R {
         let alone = Crew { stop: &|| self.should_stop(), ..Crew::ALONE };
-        let is_shared = side >= SHARED_SIDE && !self.is_alone();
-        let Some(pool) = is_shared.then(|| self.pool()).flatten() else { return work(alone) };
+        let helpers = if self.is_alone() { 0 } else { side / ROWS_PER_HELPER };
+        let Some(pool) = (helpers > 0).then(|| self.pool()).flatten() else { return work(alone) };
         pool.in_place_scope(|scope| {
             let working = Arc::new(());
-            let watched = Arc::downgrade(&working);
-            scope.spawn_broadcast(move |_, _| {
-                while watched.strong_count() > 0 {
-                    rayon::yield_now();
-                    std::thread::yield_now();
-                }
-            });
-            work(Crew { threads: &|work| self.on_all_threads(work), ..alone })
+            for _ in 0..pool.current_num_threads().min(helpers) {
+                let watched = Arc::downgrade(&working);
+                scope.spawn(move |_| {
+                    while watched.strong_count() > 0 {
+                        rayon::yield_now();
+                        std::thread::yield_now();
+                    }
+                });
+            }
+            work(Crew { threads: &|work| self.with_helpers(helpers, work), ..alone })
         })
     }
 
