@@ -245,3 +245,44 @@ impl Form for DenseForm {
         Dual::Dense { split: self.split, point: point.to_vec(), budget }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Crew, DenseForm, Matrix, Shift};
+    use crate::bound::convex::Convex;
+    use crate::bound::{Node, Relaxation, Relaxed, Sizes};
+    use crate::model::objective::Objective;
+    use crate::model::problem::{Problem, Weights};
+    use crate::model::risk::RiskModel;
+
+    /// The bound on three held assets, whose whole covariance is excess and whose diagonal is negative.
+    fn bound(least: f64, most: f64) -> f64 {
+        let excess = vec![0.0, 0.3, 0.3, 0.3, 0.0, 0.3, 0.3, 0.3, 0.0];
+        let model =
+            RiskModel::dense(excess.iter().map(|&entry| if entry > 0.0 { entry } else { 1.0 }).collect())
+                .unwrap();
+        let problem = Problem::new(3).weights(Weights::Free).min_weight(least).max_weight(most);
+        let request = problem.resolve(&model).unwrap();
+        let objective = Objective::of(&model, &request);
+        let matrix = Matrix::new(&objective, &|| false).unwrap();
+        let shift = Shift { assets: vec![0, 1, 2], diagonal: vec![-1.0; 3], excess };
+        let form = DenseForm::new(&matrix, shift, 1.0, 1e-12, Crew::ALONE).unwrap();
+        let mut convex = Convex::new(form, objective, &request, Sizes::exactly(3));
+        convex.charge_least_weights();
+        convex.form.straighten(|_| most);
+        let (mut node, mut out) = (Node { held: vec![0, 1, 2], ..Node::default() }, Relaxed::default());
+        convex.relax(&mut node, f64::MIN, &mut Default::default(), &mut out, &|| false);
+        out.constant
+    }
+
+    #[test]
+    fn limits_give_back_the_excess_and_the_diagonal_but_no_more() {
+        let (third, optimum) = (1.0f64 / 3.0, 1.0 / 3.0 + 0.2);
+        for (least, most) in [(third, third), (0.3, 0.4), (0.1, 0.5)] {
+            // The tangent loses 1.8 (1/3 − least)² of the excess, and the secant most − 1/3.
+            let expected = optimum - 1.8 * (third - least).powi(2) - (most - third);
+            let found = bound(least, most);
+            assert!(found <= optimum && (found - expected).abs() < 1e-10, "{found}, not {expected}");
+        }
+    }
+}

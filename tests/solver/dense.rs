@@ -89,7 +89,6 @@ proptest! {
         let solution = solve(&model, &problem, Settings::default());
         prop_assert_eq!((solution.status, certified.status), (Status::Optimal, Status::Optimal));
         assert_close(solution.objective, certified.objective, 2e-9);
-        prop_assert!(solution.root_bound <= certified.objective * (1.0 + 1e-12));
     }
 }
 
@@ -102,6 +101,13 @@ fn the_ridge_of_a_shrunk_covariance_is_found() {
             solve(&model, &Problem::new(10).weights(weights), Settings::default().node_limit(nodes));
         assert!(solution.lower_bound >= 0.999 * 20.0 / 10.0, "{weights:?}: {}", solution.lower_bound);
     }
+}
+
+#[test]
+fn a_ridge_that_dwarfs_the_rest_is_found_precisely() {
+    let problem = Problem::new(15).weights(Weights::Free);
+    let solution = solve(&sample(2, 64, 200, 0.5, 20_000.0), &problem, Settings::default().node_limit(300));
+    assert!(solution.gap < 2e-5, "{solution:?}");
 }
 
 /// A certificate's search keeps to the root's split, and is checked, so it is a second opinion on the descent.

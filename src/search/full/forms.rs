@@ -22,7 +22,7 @@ const MARGINS: [f64; 4] = [1.0, 5.0, 25.0, 400.0];
 const MOST_FOR_SECANT: f64 = 0.5;
 /// A least eigenvalue under this share of a typical variance is not worth a form.
 const LEAST_RIDGE: f64 = 0.05;
-/// The relative accuracy of the least eigenvalue.
+/// The accuracy of the least eigenvalue, relative to itself or to what it leaves of the least variance.
 const RIDGE_ACCURACY: f64 = 1e-4;
 
 /// What the plan for one range of sizes works with.
@@ -83,11 +83,13 @@ impl<'a> Plan<'a> {
         }
         let (assets, enough) = (node.all(), LEAST_RIDGE * typical);
         let part = self.matrix.part(&assets);
+        let calmest = part.iter().step_by(assets.len() + 1).copied().fold(f64::INFINITY, f64::min);
+        let accuracy = |least: f64| RIDGE_ACCURACY * (calmest - least).max(RIDGE_ACCURACY * least).min(least);
         let is_enough =
-            |least: f64, fall: f64| least < enough || fall <= RIDGE_ACCURACY * least || context.should_stop();
+            |least: f64, fall: f64| least < enough || fall <= accuracy(least) || context.should_stop();
         let (least, fall) = least_by_products(assets.len(), |vector| apply(&part, vector), is_enough);
         drop(part);
-        let (n, doubt) = (assets.len(), fall + RIDGE_ACCURACY * least);
+        let (n, doubt) = (assets.len(), fall + accuracy(least));
         let shift = Shift { assets, diagonal: vec![least; n], excess: Vec::new() };
         let proposal = (least >= enough).then(|| Proposal { shift, doubt: vec![doubt; n] })?;
         Some(self.published(self.verified(&proposal, &[], typical)?))
